@@ -1,0 +1,62 @@
+"""The exceptions that fairalloc raises on purpose."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+class FairallocError(Exception):
+    """The base of every error that fairalloc raises on purpose."""
+
+
+class InputError(FairallocError, ValueError):
+    """Bad input or usage (exit status 2). The message names the place and the cause."""
+
+
+class Fault(FairallocError):
+    """A defect in fairalloc, its solver or a plugin (exit status 4). Never an answer."""
+
+    #: The ``[instance]`` table that shows the defect, where one is known.
+    instance: dict[str, Any] | None = None
+
+
+class PluginError(Fault):
+    """A plugin failed to load, raised, or broke its contract."""
+
+
+class LimitReached(BaseException):
+    """Internal: time or size ran out, so the answer is `unknown`.
+
+    Not an `Exception`, so that a plugin's ``except Exception`` cannot swallow it.
+    """
+
+
+class TooLarge(LimitReached):
+    """Internal: more time would not help."""
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Prefix the input errors raised inside with where they arose: a file, a key, a cell."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (f"{place}: {error}",)
+        raise
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """An error for a misspelt name that suggests the nearest known one."""
+    names = list(known)
+    folded = {candidate.casefold(): candidate for candidate in reversed(names)}
+    nearest = difflib.get_close_matches(str(name).casefold(), folded, n=1)
+    if nearest:
+        hint = f"did you mean {folded[nearest[0]]!r}?"
+    elif names:
+        hint = "choose from " + ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
+    else:
+        hint = "there are none to choose from"
+    return InputError(f"unknown {kind} {name!r}; {hint}")

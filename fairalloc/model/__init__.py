@@ -1,0 +1,1 @@
+"""Internal: instances, allocations and questions. No I/O and no solver."""

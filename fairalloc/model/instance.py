@@ -1,0 +1,98 @@
+"""An instance: a setting, and what its bundles are worth to each agent."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from attrs import frozen
+
+from fairalloc.model.allocations import all_bundles
+from fairalloc.model.exact import Exact, ratio, to_json
+from fairalloc.model.setting import Bundles, Environment, Setting
+from fairalloc.model.valuations import Additive, Values
+
+
+@frozen(eq=False, repr=False)
+class Instance:
+    """A checked, immutable instance. Make one with `fairalloc.load_instance`."""
+
+    _setting: Setting
+    _values: Values
+    #: How rankings became values, if they did.
+    scoring: str | None = None
+    #: What the reader wants the user to know, such as a constraint ignored on request.
+    notes: tuple[str, ...] = ()
+
+    @property
+    def environment(self) -> Environment:
+        return self._setting.environment
+
+    @property
+    def agents(self) -> tuple[str, ...]:
+        return self._setting.agents
+
+    @property
+    def objects(self) -> tuple[str, ...]:
+        return self._setting.objects
+
+    @property
+    def periods(self) -> tuple[str, ...]:
+        return self._setting.periods
+
+    def to_dict(self) -> dict[str, Any]:
+        """The instance as an ``[instance]`` table, in full, with period weights multiplied in."""
+        setting = self._setting
+        table: dict[str, Any] = {"environment": self.environment, "objects": list(self.objects)}
+        if setting.periods:
+            table["periods"] = list(setting.periods)
+        if setting.bundle_size is not None:
+            table["bundle_size"] = setting.bundle_size
+        if "copies" in setting.features:
+            table["copies"] = dict(zip(setting.objects, setting.copies, strict=True))
+        if "forbidden" in setting.features:
+            table["forbidden"] = {
+                agent: [setting.objects[k] for k in sorted(objects)]
+                for agent, objects in zip(setting.agents, setting.forbidden, strict=True)
+                if objects
+            }
+        table["values"] = {name: self._written(k) for k, name in enumerate(setting.agents)}
+        return table
+
+    def _written(self, agent: int) -> list[Any]:
+        setting, values = self._setting, self._values
+        if not isinstance(values, Additive):
+            return [
+                {"bundle": setting.bundle_names(held), "value": to_json(values.value(agent, held))}
+                for held in all_bundles(setting)
+                if held
+            ]
+        row = [to_json(ratio(unit, values.scale)) for unit in values.units[agent].tolist()]
+        if not setting.periods:
+            return row
+        width = len(setting.objects)
+        return [row[start : start + width] for start in range(0, len(row), width)]
+
+    def __repr__(self) -> str:
+        periods = f", {len(self.periods)} periods" if self.periods else ""
+        return (
+            f"<Instance: {self.environment}, {len(self.agents)} agents, "
+            f"{len(self.objects)} objects{periods}>"
+        )
+
+
+# Functions rather than attributes, so that the internal classes stay off the public surface.
+def setting_of(instance: Instance) -> Setting:
+    return instance._setting
+
+
+def values_of(instance: Instance) -> Values:
+    return instance._values
+
+
+def features_of(instance: Instance) -> frozenset[str]:
+    additive = isinstance(instance._values, Additive)
+    return instance._setting.features | (frozenset() if additive else {"non-additive"})
+
+
+def utilities(instance: Instance, bundles: Bundles) -> list[Exact]:
+    return [instance._values.value(agent, bundle) for agent, bundle in enumerate(bundles)]

@@ -1,0 +1,238 @@
+"""The four questions as data. Spec keys, flags and keyword arguments all arrive here."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from numbers import Real
+from typing import Any, ClassVar, Literal
+
+import attrs
+from attrs import frozen
+
+from fairalloc.errors import InputError, at
+from fairalloc.model import fields, limits
+from fairalloc.model.setting import (
+    ENVIRONMENTS,
+    EQUAL_NUMBER,
+    GENERAL,
+    MULTI_DIMENSIONAL,
+    Environment,
+)
+
+DEFAULT_TIME_LIMIT = 60
+PREFERENCES = ("additive", "separable", "responsive", "monotone")
+#: The key that, with `agents`, gives a claim's sizes in each environment.
+SIZE_KEYS: dict[Environment, str] = {
+    GENERAL: "objects",
+    EQUAL_NUMBER: "bundle_size",
+    MULTI_DIMENSIONAL: "periods",
+}
+
+
+def _key(read: Callable[[Any], Any], about: str, default: Any = None) -> Any:
+    return attrs.field(default=default, metadata={"read": read, "about": about})
+
+
+def _notions(raw: object) -> tuple[str, ...]:
+    names = [raw] if isinstance(raw, str) else fields.listed(raw, "a list of notions")
+    return tuple(map(fields.text, names))
+
+
+def seconds(raw: object) -> float:
+    if isinstance(raw, bool) or not isinstance(raw, Real | Decimal) or raw != raw:
+        raise fields.expected("a number of seconds", raw)
+    if not 0 <= raw <= 10**9:  # type: ignore[operator]
+        raise fields.expected("seconds from 0 (no limit) to 1,000,000,000", raw)
+    return float(raw)
+
+
+def _span(raw: object) -> range:
+    if isinstance(raw, range) and raw and raw.step == 1:
+        ends = raw[0], raw[-1]
+    elif not isinstance(raw, str):
+        ends = (fields.whole(raw),) * 2
+    elif match := re.fullmatch(r"\s*(\d{1,18})\s*(?:\.\.\s*(\d{1,18})\s*)?", raw):
+        ends = int(match[1]), int(match[2] or match[1])
+    else:
+        raise fields.expected('a number or a range such as "2..4"', raw)
+    if ends[0] > ends[1]:
+        raise InputError(f"the range {raw} is empty; write the lower end first")
+    return range(fields.whole(ends[0], 1), fields.whole(ends[1]) + 1)
+
+
+def _expect(raw: object) -> str | Mapping[str, str]:
+    if isinstance(raw, Mapping):
+        return {fields.text(notion): fields.text(status) for notion, status in raw.items()}
+    return fields.text(raw)
+
+
+def _solutions(raw: object) -> int | str:
+    if isinstance(raw, str):
+        if raw.isdecimal() and len(raw) < 18:
+            return fields.whole(int(raw), 1)
+        if raw != "all":
+            raise fields.expected('a number or "all"', raw)
+        return raw
+    return fields.whole(raw, 1)
+
+
+def _evidence(raw: object) -> str:
+    return fields.choice(raw, "evidence", ("auto", "all"))
+
+
+_NOTIONS = "The notions, each a name with any options: ef1, approx-effx:factor=1/2."
+_EVIDENCE = "all: explain every envious pair, however many. auto: all of them on small instances."
+_OPTIONS = "The mechanism's options."
+_SEED = "The seed of a random order."
+
+
+@frozen(kw_only=True)
+class Question:
+    """What all four questions share."""
+
+    kind: ClassVar[str]
+    #: The answers that can be expected; the first is the default.
+    statuses: ClassVar[tuple[str, ...]]
+
+    name: str | None = _key(fields.text, "A name for the task, shown in results.")
+    expect: str | Mapping[str, str] | None = _key(_expect, "The expected status.")
+    time_limit: float | None = _key(seconds, "Seconds for this task; 0 for no limit.")
+    notions: tuple[str, ...] | None = _key(_notions, _NOTIONS)
+
+    def _validate(self) -> None:
+        """Check the keys against one another."""
+
+
+@frozen(kw_only=True)
+class Allocate(Question):
+    kind = "allocate"
+    statuses = ("holds", "violated")
+
+    mechanism: str = _key(fields.text, "The mechanism to run.", attrs.NOTHING)
+    options: Mapping[str, Any] | None = _key(fields.table, _OPTIONS)
+    seed: int | None = _key(fields.whole, _SEED)
+    trace: bool = _key(fields.flag, "Record each pick and trade.", False)
+    evidence: str = _key(_evidence, _EVIDENCE, "auto")
+
+
+@frozen(kw_only=True)
+class Check(Question):
+    kind = "check"
+    statuses = ("holds", "violated")
+
+    #: Names as given; they are read against the instance when the question is answered.
+    allocation: Any = _key(lambda raw: raw, "Each agent's objects, or a file.", attrs.NOTHING)
+    evidence: str = _key(_evidence, _EVIDENCE, "auto")
+
+
+@frozen(kw_only=True)
+class Find(Question):
+    kind = "find"
+    statuses = ("found", "none")
+
+    maximize: str | None = _key(fields.text, "A welfare function to maximise under the notions.")
+    solutions: int | Literal["all"] = _key(_solutions, 'How many to list, or "all".', 1)
+    confirm: bool = _key(fields.flag, "Put a none to Z3 as well.", False)
+    evidence: str = _key(_evidence, _EVIDENCE, "auto")
+
+    def _validate(self) -> None:
+        if self.notions is None and self.maximize is None:
+            raise InputError("notions: missing; give notions, a welfare to maximize, or both")
+
+
+@frozen(kw_only=True)
+class Claim(Question):
+    kind = "claim"
+    statuses = ("holds", "refuted", "vacuous")
+
+    mechanism: str | None = _key(fields.text, "Claim that this mechanism gives the notions.")
+    given: tuple[str, ...] | None = _key(_notions, "Claim that these notions imply the notions.")
+    exists: bool = _key(fields.flag, "Claim that some allocation has the notions.", False)
+    options: Mapping[str, Any] | None = _key(fields.table, _OPTIONS)
+    seed: int | None = _key(fields.whole, _SEED)
+    every_order: bool = _key(fields.flag, "Cover every order that the mechanism takes.", False)
+    environment: Environment | None = _key(
+        lambda raw: fields.choice(raw, "environment", ENVIRONMENTS),
+        "The environment; by default the one that the size keys imply.",
+    )
+    agents: range = _key(_span, 'How many agents: a number or a range, "2..3".', attrs.NOTHING)
+    objects: range | None = _key(_span, "How many objects (general environment).")
+    bundle_size: range | None = _key(_span, "Objects for each agent (equal-number).")
+    periods: range | None = _key(_span, "How many periods (multi-dimensional).")
+    min_value: int = _key(fields.whole, "The lowest value.", 0)
+    max_value: int = _key(fields.whole, "The highest value.", 100)
+    preferences: str = _key(
+        lambda raw: fields.choice(raw, "preferences", PREFERENCES),
+        "The domain: additive, separable, responsive or monotone.",
+        "additive",
+    )
+    identical: bool = _key(fields.flag, "All agents have the same values.", False)
+    stationary: bool = _key(fields.flag, "All periods have the same values.", False)
+    grid: bool = _key(fields.flag, "Go on past the first counterexample to every size.", False)
+    confirm: bool = _key(fields.flag, "Put a holds to Z3 as well, over the reals.", False)
+
+    @property
+    def where(self) -> Environment:
+        """The environment, stated or implied."""
+        implied = (env for env, key in SIZE_KEYS.items() if getattr(self, key) is not None)
+        return self.environment or next(implied, GENERAL)
+
+    @property
+    def extents(self) -> range:
+        """The objects, bundle sizes or periods in scope."""
+        extents: range = getattr(self, SIZE_KEYS[self.where])
+        return extents
+
+    def _validate(self) -> None:
+        if (self.mechanism is not None) + (self.given is not None) + self.exists != 1:
+            raise InputError("a claim needs exactly one of mechanism, given and exists")
+        if not self.notions:
+            raise InputError("notions: missing; name at least one")
+        wanted = SIZE_KEYS[self.where]
+        for key in SIZE_KEYS.values():
+            if key != wanted and getattr(self, key) is not None:
+                raise InputError(f"{key}: a claim in the {self.where} environment takes {wanted}")
+        if getattr(self, wanted) is None:
+            raise InputError(f"{wanted}: missing; a claim in the {self.where} environment needs it")
+        if math.prod(map(len, (self.agents, self.extents))) > limits.MAX_SIZES:
+            raise InputError(f"agents and {wanted} span more than {limits.MAX_SIZES:,} sizes")
+        if self.min_value > self.max_value:
+            raise InputError(f"min_value: {self.min_value} is above max_value, {self.max_value}")
+        if self.stationary and self.where != MULTI_DIMENSIONAL:
+            raise InputError(f"stationary: the {self.where} environment has no periods")
+        for key in ("options", "seed", "every_order") if self.mechanism is None else ():
+            if getattr(self, key):
+                raise InputError(f"{key}: applies only to a claim about a mechanism")
+
+
+QUESTIONS: dict[str, type[Question]] = {cls.kind: cls for cls in (Allocate, Check, Find, Claim)}
+
+
+def build_question(kind: str, table: Mapping[str, Any]) -> Question:
+    """Check a task's table and build its question. A key set to None counts as absent."""
+    cls = QUESTIONS[kind]
+    known = attrs.fields_dict(cls)
+    fields.table(table, known)
+    keys = {}
+    for key, attribute in known.items():
+        with at(key):
+            if table.get(key) is not None:
+                keys[key] = attribute.metadata["read"](table[key])
+            elif attribute.default is attrs.NOTHING:
+                raise InputError("missing")
+    with at("expect"):
+        expect = keys.get("expect")
+        if isinstance(expect, Mapping):
+            if cls not in (Allocate, Check):
+                raise InputError(f"{kind} takes one status, not one for each notion")
+            keys["expect"] = {
+                k: fields.choice(v, "status", cls.statuses) for k, v in expect.items()
+            }
+        elif expect is not None:
+            keys["expect"] = fields.choice(expect, "status", (*cls.statuses, "unknown"))
+    question = cls(**keys)
+    question._validate()
+    return question

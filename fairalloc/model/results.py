@@ -1,0 +1,267 @@
+"""Answers as plain data. Every report and the JSON output are drawn from these."""
+
+from __future__ import annotations
+
+import types
+import typing
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import cache
+from typing import Any, Literal, TypeVar
+
+import attrs
+from attrs import field, frozen
+
+from fairalloc.model.exact import simplest, to_json
+from fairalloc.model.instance import Instance
+
+#: The version of the spec and result formats.
+FORMAT = 1
+
+Status = Literal["holds", "violated", "found", "none", "refuted", "vacuous", "unknown", "error"]
+#: Each agent's objects; with periods, one for each, where "" is the outside option.
+Allocation = dict[str, list[str]]
+Number = int | Fraction
+
+
+@frozen(kw_only=True)
+class Evidence:
+    """Why a notion holds or fails for a pair of agents, one agent, or the whole allocation."""
+
+    agent: str | None = None
+    other: str | None = None
+    #: The agent's values of her own bundle and of the other's.
+    own_value: Number | None = None
+    other_value: Number | None = None
+    #: What bounds the envy or comes closest, under the name that the notion's formula gives it:
+    #: an object, a period, an agent, a bundle or an allocation.
+    witness: dict[str, Any] | None = None
+    #: The comparison that decides: ``left relation right`` is what the notion asks for.
+    left: Number | None = None
+    relation: str | None = None
+    right: Number | None = None
+    #: All of this in a sentence.
+    text: str | None = None
+
+
+@frozen(kw_only=True)
+class Verdict:
+    """One notion's verdict on one allocation."""
+
+    status: Literal["holds", "violated", "unknown"]
+    #: Where it fails. On large instances the list is cut short; the count is always whole.
+    violations: list[Evidence] | None = None
+    violation_count: int | None = None
+    #: Envy that the notion bounds, and how. On large instances, each agent's strongest.
+    bounded: list[Evidence] | None = None
+    bounded_count: int | None = None
+    #: The limit that was reached, if the status is unknown.
+    reason: str | None = None
+
+
+@frozen(kw_only=True)
+class WelfareValue:
+    """An allocation's welfare."""
+
+    name: str
+    #: The figure that people quote: the Nash product, the sum; for leximin, all the utilities.
+    value: Number | list[Number]
+    #: Everything that the welfare function compares, most important first.
+    score: list[Number]
+    optimal: bool
+    #: If not proved optimal: no allocation beats this, on the first entry of `score` left open.
+    bound: Number | None = None
+
+
+@frozen(kw_only=True)
+class Step:
+    """One event in a mechanism's run."""
+
+    text: str
+    #: Counted from 1; with periods, the period.
+    round: int | None = None
+    #: For a pick: who took what.
+    agent: str | None = None
+    object: str | None = None
+    #: For a trade: each agent takes the bundle of the next.
+    cycle: list[str] | None = None
+
+
+@frozen(kw_only=True)
+class Counterexample:
+    """An instance on which a claim fails, checked again in exact arithmetic."""
+
+    #: A complete ``[instance]`` table.
+    instance: dict[str, Any]
+    #: Absent for an existence claim.
+    allocation: Allocation | None = None
+    utilities: dict[str, Number] | None = None
+    #: The mechanism's options in this run, such as the order that fails.
+    options: dict[str, Any] | None = None
+    trace: list[Step] | None = None
+    notions: dict[str, Verdict] | None = None
+    #: For an existence claim: a minimal set of the notions that no allocation meets.
+    conflict: list[str] | None = None
+    #: True where Z3 found it outside the scope's values.
+    beyond_scope: bool | None = None
+
+
+@frozen(kw_only=True)
+class Cell:
+    """A claim's answer at one size. Of the last three sizes, the environment's own is set."""
+
+    agents: int
+    objects: int | None = None
+    bundle_size: int | None = None
+    periods: int | None = None
+    #: `skipped` sizes lie beyond the first counterexample, or the interruption.
+    status: Literal["holds", "refuted", "vacuous", "unknown", "skipped"]
+    route: str | None = None
+    reason: str | None = None
+    #: What Z3 confirmed: "all values" or "in scope".
+    confirmed: str | None = None
+
+
+@frozen(kw_only=True)
+class Scope:
+    """The instances that a claim ranges over. Sizes are written as in a spec: "2..3"."""
+
+    environment: str
+    agents: str
+    objects: str | None = None
+    bundle_size: str | None = None
+    periods: str | None = None
+    min_value: int
+    max_value: int
+    preferences: str
+    identical: bool
+    stationary: bool
+    every_order: bool
+    #: All of this in words.
+    text: str
+
+
+@frozen(kw_only=True)
+class Result:
+    """The answer to one question. Fields that do not apply are None."""
+
+    spec: str | None = None
+    name: str | None = None
+    #: The data file or generated instance, where a spec has several.
+    source: str | None = None
+    #: allocate, check, find or claim; absent where a spec could not be read.
+    task: str | None = None
+    status: Status
+    as_expected: bool
+    expected: str | dict[str, str] | None = None
+    #: Which limit was reached (unknown), or what went wrong (error).
+    reason: str | None = None
+    #: For an error: "input" (exit status 2) or "fault" (exit status 4).
+    error: str | None = None
+    #: For a fault: the ``[instance]`` table that shows it, and the traceback.
+    failing_instance: dict[str, Any] | None = None
+    traceback: str | None = None
+    interrupted: bool | None = None
+
+    environment: str | None = None
+    periods: list[str] | None = None
+    scoring: str | None = None
+    mechanism: str | None = None
+    options: dict[str, Any] | None = None
+    seed: int | None = None
+    allocation: Allocation | None = None
+    utilities: dict[str, Number] | None = None
+    notions: dict[str, Verdict] | None = None
+    #: True where no notions were asked for, so that the verdicts are for information.
+    informational: bool | None = None
+    trace: list[Step] | None = None
+    #: For non-additive values: whether they are monotone, responsive and separable.
+    preferences: dict[str, Verdict] | None = None
+
+    #: The notions that a find or a claim asks for.
+    required: list[str] | None = None
+    welfare: WelfareValue | None = None
+    #: Every allocation listed, where several were asked for, and whether there are no others.
+    solutions: list[Allocation] | None = None
+    exhaustive: bool | None = None
+    #: For none: a set of the notions that clash; minimal unless a note says otherwise.
+    conflict: list[str] | None = None
+
+    #: The claim in words, and its premises.
+    statement: str | None = None
+    given: list[str] | None = None
+    scope: Scope | None = None
+    grid: list[Cell] | None = None
+    route: str | None = None
+    smallest: bool | None = None
+    counterexample: Counterexample | None = None
+    #: What Z3 confirmed: "all values" or "in scope".
+    confirmed: str | None = None
+
+    notes: list[str] | None = None
+    #: The versions, seed and limits behind the answer.
+    provenance: dict[str, Any] | None = None
+    #: The instance that was asked about. It is not written to JSON.
+    instance: Instance | None = field(default=None, repr=False, eq=False)
+
+    @property
+    def exit_code(self) -> int:
+        """The exit status that this result alone would give."""
+        if self.interrupted:
+            return 130
+        if self.status == "error":
+            return 2 if self.error == "input" else 4
+        return 0 if self.as_expected else 3 if self.status == "unknown" else 1
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as it appears in JSON output."""
+        written: dict[str, Any] = plain(attrs.evolve(self, instance=None))
+        return written
+
+    @classmethod
+    def from_dict(cls, written: Mapping[str, Any]) -> Result:
+        """Read back what `to_dict` wrote, in this release or an earlier one."""
+        return _structured(cls, written)
+
+
+def exit_code(codes: typing.Iterable[int]) -> int:
+    """The exit status for several results: the most serious of theirs."""
+    return min(codes, key=(130, 4, 2, 1, 3, 0).index, default=0)
+
+
+def plain(data: Any) -> Any:
+    """Results as JSON data: exact numbers as integers or strings, and no None."""
+    if data is None or isinstance(data, str | int):
+        return data
+    if isinstance(data, list | tuple):
+        return [plain(entry) for entry in data]
+    if isinstance(data, Mapping):
+        return {key: plain(entry) for key, entry in data.items()}
+    if attrs.has(type(data)):
+        pairs = ((a.name, getattr(data, a.name)) for a in attrs.fields(type(data)))
+        return {key: plain(entry) for key, entry in pairs if entry is not None}
+    return to_json(data) if isinstance(data, Fraction) else data
+
+
+_Record = TypeVar("_Record")
+_hints: typing.Callable[[Any], dict[str, Any]] = cache(typing.get_type_hints)
+
+
+def _structured(cls: type[_Record], written: Mapping[str, Any]) -> _Record:
+    hints = _hints(cls)
+    return cls(**{key: _typed(hints[key], data) for key, data in written.items() if key in hints})
+
+
+def _typed(hint: Any, data: Any) -> Any:
+    union = typing.get_origin(hint) in (types.UnionType, typing.Union)
+    for option in typing.get_args(hint) if union else (hint,):
+        origin, inner = typing.get_origin(option), typing.get_args(option)
+        if option is Fraction and isinstance(data, str):
+            return simplest(Fraction(data))
+        if origin is list and isinstance(data, list):
+            return [_typed(inner[0], entry) for entry in data]
+        if origin is dict and isinstance(data, dict):
+            return {key: _typed(inner[1], entry) for key, entry in data.items()}
+        if isinstance(option, type) and attrs.has(option) and isinstance(data, dict):
+            return _structured(option, data)
+    return data
