@@ -1,0 +1,1 @@
+"""Internal: formulas as integer programs, and the solvers that answer them."""
