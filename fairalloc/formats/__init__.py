@@ -1,0 +1,1 @@
+"""Internal: reading and writing specs, tables and preference files."""

@@ -1,0 +1,115 @@
+"""From an ``[instance]`` table, whose values may be in a file or be rankings, to an `Instance`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from fairalloc.errors import InputError, at
+from fairalloc.formats import preflib
+from fairalloc.formats.documents import read_document
+from fairalloc.formats.fairpyx import is_fairpyx, read_fairpyx
+from fairalloc.formats.files import resolve
+from fairalloc.formats.frames import frame_sheet, is_frame, numeric_frame
+from fairalloc.formats.preferences import Preferences, refuse_scoring
+from fairalloc.formats.rankings import read_rankings
+from fairalloc.formats.reading import READING_KEYS, Reading
+from fairalloc.formats.sheets import open_sheet
+from fairalloc.formats.tables import read_table
+from fairalloc.model import fields
+from fairalloc.model.build import INSTANCE_KEYS, build_instance
+from fairalloc.model.instance import Instance, values_of
+from fairalloc.model.valuations import Additive
+
+TABLE_KEYS = (*INSTANCE_KEYS, "rankings", *READING_KEYS)
+_FILE_KEYS = ("empty", "decimal", "encoding", "sheet", "agent_column", "ignore_columns")
+
+
+def instance_from_table(table: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> Instance:
+    """Check an ``[instance]`` table and build it. A data file's name is relative to `folder`."""
+    given = {k: v for k, v in fields.table(table, TABLE_KEYS).items() if v is not None}
+    reading = Reading.of(given)
+    keys = {key: given[key] for key in INSTANCE_KEYS if key in given}
+    values = keys.pop("values", None)
+    if "rankings" in given:
+        if values is not None:
+            raise InputError("give values or rankings, not both")
+        with at("rankings"):
+            found = read_rankings(given["rankings"])
+        return _build(found, keys, reading)
+    if isinstance(values, str | os.PathLike):
+        path = resolve(values, Path(folder))
+        with at(str(path)):
+            return _from_file(path, keys, reading)
+    if is_frame(values):
+        if (plain := numeric_frame(values, keys, reading)) is not None:
+            return _in_place({**plain, **keys}, reading)
+        return _build(read_table(frame_sheet(values, reading), reading), keys, reading)
+    for key in _FILE_KEYS:
+        if getattr(reading, key):
+            raise InputError(f"{key}: applies to a data file, but the values are given in place")
+    return _in_place({**keys, "values": values}, reading)
+
+
+def _from_file(path: Path, keys: dict[str, Any], reading: Reading) -> Instance:
+    suffix = path.suffix.lower()
+    if suffix in preflib.SUFFIXES:
+        return _build(preflib.read_preflib(path, reading), keys, reading)
+    if suffix == ".toml":
+        raise InputError("values names a data file, not another spec")
+    if suffix == ".json":
+        document, notes = read_document(path, reading.encoding)
+        return noted(instance_from_document(document, {**keys}, reading), notes)
+    with open_sheet(path, reading) as sheet:
+        return _build(read_table(sheet, reading), keys, reading)
+
+
+def instance_from_document(document: Any, keys: dict[str, Any], reading: Reading) -> Instance:
+    """Data in fairpyx's layout, or else bare values."""
+    if not is_fairpyx(document):
+        return _in_place({**keys, "values": document}, reading)
+    found = read_fairpyx(document, keys, reading)
+    return _build(_as_ranks(found) if reading.ranks else found, keys, reading)
+
+
+def noted(instance: Instance, notes: list[str] | tuple[str, ...]) -> Instance:
+    return attrs.evolve(instance, notes=(*notes, *instance.notes)) if notes else instance
+
+
+def _build(found: Preferences, keys: Mapping[str, Any], reading: Reading) -> Instance:
+    table, scoring = found.table(keys, reading)
+    return attrs.evolve(build_instance(table), scoring=scoring, notes=tuple(found.notes))
+
+
+def _in_place(table: dict[str, Any], reading: Reading) -> Instance:
+    if not reading.ranks:
+        refuse_scoring(reading)
+        return build_instance(table)
+    # The ranks are first read as if they were values, which checks their shape and names.
+    shape = {key: table[key] for key in ("values", "agents", "objects", "periods") if key in table}
+    ranks = build_instance(shape)
+    values = values_of(ranks)
+    if not isinstance(values, Additive):
+        raise InputError("ranks: applies to single objects, not to bundles")
+    units = values.units.reshape(len(ranks.agents), -1, len(ranks.objects))
+    found = Preferences(
+        agents=ranks.agents,
+        objects=ranks.objects,
+        periods=ranks.periods,
+        numbers=units if values.scale == 1 else units.astype(object) * Fraction(1, values.scale),
+        absent=np.zeros(units.shape, bool),
+    )
+    keys = {key: entry for key, entry in table.items() if key not in shape}
+    return _build(_as_ranks(found), keys, reading)
+
+
+def _as_ranks(found: Preferences) -> Preferences:
+    for agent, _, k in np.argwhere((found.numbers < 1) & ~found.absent)[:1]:
+        raise InputError(f"values.{found.agents[agent]}: {found.objects[k]}: ranks start at 1")
+    return attrs.evolve(found, ranked=True)

@@ -1,0 +1,115 @@
+"""One way in for every kind of data: files, dicts, lists, arrays and data frames."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from numbers import Number
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from fairalloc.errors import at
+from fairalloc.formats.documents import read_document
+from fairalloc.formats.fairpyx import is_fairpyx
+from fairalloc.formats.instances import (
+    TABLE_KEYS,
+    instance_from_document,
+    instance_from_table,
+    noted,
+)
+from fairalloc.formats.reading import READING_KEYS, Reading
+from fairalloc.formats.specs import SPEC_KEYS, Spec, read_spec, spec_of
+from fairalloc.model import fields
+from fairalloc.model.build import INSTANCE_KEYS
+from fairalloc.model.instance import Instance
+
+__all__ = ["READING_KEYS", "is_spec", "load_instance"]
+
+
+def load_instance(source: Any = None, **keys: Any) -> Instance:
+    """Build a checked instance.
+
+    `source` is a path (a table, a PrefLib file, fairpyx's JSON or a spec), a dict from each
+    agent to her values, a list of rows, a NumPy array, a pandas DataFrame, a whole
+    ``[instance]`` table, or an `Instance`. `keys` are the keys of ``[instance]``; they override
+    the source's own, and None counts as absent.
+
+    >>> load_instance({"Alice": [5, 3], "Bob": [1, 4]}, objects=["north", "south"])
+    <Instance: general, 2 agents, 2 objects>
+    """
+    keys = {k: v for k, v in fields.table(keys, TABLE_KEYS).items() if v is not None}
+    if isinstance(source, Instance):
+        return _changed(source, keys) if keys else source
+    if isinstance(source, str | os.PathLike):
+        return _from_path(Path(source), keys)
+    if is_fairpyx(source) and not _is_row(source["valuations"]):
+        return _from_document(source, keys)
+    if _is_instance_table(source):
+        return instance_from_table(_overridden(source, keys))
+    return instance_from_table({"values": source, **keys})
+
+
+def is_spec(document: object) -> bool:
+    """Whether a JSON document is a spec rather than data."""
+    return (
+        isinstance(document, Mapping)
+        and not is_fairpyx(document)
+        and any(key in document and not _is_row(document[key]) for key in SPEC_KEYS)
+    )
+
+
+def _from_path(path: Path, keys: dict[str, Any]) -> Instance:
+    if path.suffix.lower() == ".toml":
+        return _from_spec(read_spec(path), keys)
+    if path.suffix.lower() != ".json":
+        return instance_from_table({**keys, "values": path})
+    with at(str(path)):
+        document, notes = read_document(path, Reading.of(keys).encoding)
+        if _is_instance_table(document):
+            keys.pop("encoding", None)
+            return noted(instance_from_table(_overridden(document, keys), path.parent), notes)
+        if not is_spec(document):
+            return noted(_from_document(document, keys), notes)
+    return noted(_from_spec(spec_of(document, str(path), path.parent), keys), notes)
+
+
+def _from_spec(spec: Spec, keys: dict[str, Any]) -> Instance:
+    if spec.instance_table is not None:
+        spec = attrs.evolve(spec, instance_table=_overridden(spec.instance_table, keys))
+    return spec.instance()
+
+
+def _from_document(document: Any, keys: dict[str, Any]) -> Instance:
+    own = {key: keys[key] for key in INSTANCE_KEYS if key in keys}
+    return instance_from_document(document, own, Reading.of(keys))
+
+
+def _changed(instance: Instance, keys: dict[str, Any]) -> Instance:
+    table = instance.to_dict()
+    if keys.keys() & {"periods", "period_weights", "bundle_size"}:
+        del table["environment"]
+    changed = instance_from_table(_overridden(table, keys))
+    return attrs.evolve(changed, scoring=changed.scoring or instance.scoring, notes=instance.notes)
+
+
+def _overridden(table: Mapping[str, Any], keys: Mapping[str, Any]) -> dict[str, Any]:
+    """The table under the caller's keys, less what those keys displace."""
+    displaced = {"values", "rankings"} if keys.keys() & {"values", "rankings"} else set()
+    if fields.fold(str(keys.get("environment", "equal-number"))) != "equalnumber":
+        displaced.add("bundle_size")
+    return {**{k: v for k, v in table.items() if k not in displaced}, **keys}
+
+
+def _is_instance_table(source: object) -> bool:
+    return isinstance(source, Mapping) and any(
+        key in source and not _is_row(source[key]) for key in ("values", "rankings")
+    )
+
+
+def _is_row(entry: Any) -> bool:
+    """Whether this is one agent's values, so that its key is her name and not a keyword."""
+    if isinstance(entry, Mapping):
+        entry = list(entry.values())
+    return fields.is_list(entry) and len(entry) > 0 and all(isinstance(e, Number) for e in entry)
