@@ -13,10 +13,11 @@ from typing import Any
 from fairalloc.errors import InputError, at, unknown_name
 from fairalloc.formats.documents import read_document
 from fairalloc.formats.files import tidy
-from fairalloc.formats.headers import Table, find_table, role
+from fairalloc.formats.headers import Table, find_table
 from fairalloc.formats.output import write_whole
 from fairalloc.formats.reading import Reading
 from fairalloc.formats.sheets import open_sheet
+from fairalloc.formats.titles import role
 from fairalloc.model import fields
 from fairalloc.model.instance import Instance
 

@@ -97,9 +97,9 @@ class Numbers:
             dtype = np.int64
         elif all(map(_fits_float, exact)):
             dtype = np.float64
-        lookup = np.array(exact, dtype)
+        lookup: NDArray[Any] = np.array(exact, dtype)
         total = sum(len(batch) for batch, _ in self._batches)
-        numbers, absent, end = np.empty(total, dtype), np.zeros(total, bool), total
+        numbers, absent, end = np.empty(total, lookup.dtype), np.zeros(total, bool), total
         while self._batches:
             batch, where = self._batches.pop()
             span = slice(end - len(batch), end)

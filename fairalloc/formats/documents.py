@@ -86,8 +86,9 @@ def _hint(text: str, cause: str) -> str:
     """The offending line, and the usual cause where it shows one."""
     found = re.search(r"at line (\d+)", cause)
     number = int(found[1]) if found else text.rstrip().count("\n") + 1
-    line = text.split("\n", number)[number - 1].strip()
-    if not line:
+    line = text.split("\n", number)[number - 1]
+    column = re.search(r"column (\d+)", cause)
+    if not (line := line[max(int(column[1]) - 40, 0) if column else 0 :].strip()):
         return ""
     hint = f": {line[:60]!r}" + "..." * (len(line) > 60)
     if re.search("[“”‘’„]", line):

@@ -96,6 +96,8 @@ def _valuations(document: Mapping[str, Any]) -> Preferences:
         absent = np.ones(numbers.shape, bool)
         for k, agent in enumerate(agents):
             for name, raw in rows[agent].items():
+                if raw is None:
+                    continue
                 try:
                     place = k, 0, fields.position(name, "item", index)
                     numbers[place], absent[place] = to_exact(raw), False

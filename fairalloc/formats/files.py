@@ -12,8 +12,7 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from fairalloc.errors import InputError, unknown_name
-from fairalloc.formats.code_pages import guess_code_page
-from fairalloc.formats.reading import option
+from fairalloc.formats.code_pages import REMEDY, guess_code_page
 
 MAX_FILE_BYTES = 10**9
 MAX_LINE_LENGTH = 10**7
@@ -27,6 +26,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
+_LINE_END = re.compile(r"\r\n?|\n")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
@@ -78,17 +78,21 @@ def decode(
     """The text, and a note where its encoding is a guess. `names` are expected in it."""
     marked = next((codec for mark, codec in _MARKS.items() if content.startswith(mark)), None)
     codec = marked or encoding or _unmarked_utf16(content)
-    if codec is None and _CONTROL.search(content, 0, 4096):
-        raise InputError("this is not a text file")
+    if codec is None and b"\x00" in content[:4096].rstrip(b"\x00"):
+        raise InputError("this is not a text file: it holds NUL bytes")
     notes = []
     try:
         text = content.decode(codec or "utf-8")
     except UnicodeError as error:
-        start = getattr(error, "start", 0)
-        line = content.count(b"\n", 0, start) + 1
-        if codec is not None or _has_utf8(content):
-            advice = "the file is damaged" if marked else f"set {option('encoding', 'NAME')}"
-            raise InputError(f"line {line}: not valid {codec or 'utf-8'}; {advice}") from None
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        if codec is not None:
+            raise InputError(f"line {line}: the text is not valid {codec}") from None
+        if _CONTROL.search(content, 0, 4096):
+            raise InputError("this is not a text file") from None
+        if _has_utf8(content):
+            raise InputError(
+                f"line {line}: a character is not UTF-8, though others are; retype it, or {REMEDY}"
+            ) from None
         codec, note = guess_code_page(content, line, names)
         text, notes = content.decode(codec), [note]
     # Ctrl-Z ends files from some DOS programs.
@@ -120,9 +124,6 @@ def lines(text: str) -> Iterator[str]:
         end = found.end() if found else len(text)
         yield from io.StringIO(text[start:end], newline="")
         start = end
-
-
-_LINE_END = re.compile(r"\r\n?|\n")
 
 
 def tidy(name: str) -> str:

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from fairalloc.formats.cells import NumberCell, Row, Sheet
-from fairalloc.formats.headers import role
 from fairalloc.formats.reading import Reading
+from fairalloc.formats.titles import role
 
 
 def is_frame(source: object) -> bool:

@@ -1,10 +1,10 @@
-"""Finding a table's header below any titles, and what each of its columns is for."""
+"""A table under its header: what each column is for, and the rows that hold data."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Iterator
 from itertools import chain, islice
+from operator import eq
 
 from attrs import Factory, define
 
@@ -12,25 +12,10 @@ from fairalloc.errors import InputError, at, unknown_name
 from fairalloc.formats.cells import UNCALCULATED, Row, Sheet, column_letters
 from fairalloc.formats.files import tidy
 from fairalloc.formats.reading import Reading, option
+from fairalloc.formats.titles import choice_place, extent, header_position, is_timestamp, role
 from fairalloc.model.exact import brief
 
-_ROLES = {
-    word: word.removesuffix("s")
-    for base in ("agent", "object", "period", "value", "rank")
-    for word in (base, base + "s")
-}
-_NAMING = re.compile(
-    r"(?:(?:agent|name|student|person|people|id|voter|reviewer|resident|participant|applicant|heir"
-    r"|player|user|member|employee|team|who|your|full|e-?mail|address|number|no|room|object|item"
-    r"|course|nom|nombre|nome|naam)s?\b[\W_]*)*"
-)
-_TIMESTAMP = re.compile(r"time ?stamp|(start|completion) time|submitted( at| on)?|date|zeitstempel")
-_NUMBER = re.compile(r"[-+]?[\d.,]*\d[\d.,/' ]*(e[-+]?\d+)?", re.IGNORECASE)
-
-
-def role(title: str) -> str | None:
-    """The standard column that a title names, whatever its case."""
-    return _ROLES.get(tidy(title).casefold())
+_TOTALS = ("total", "totals", "grand total", "sum", "average")
 
 
 @define
@@ -76,9 +61,9 @@ class Table:
                 self.agent = self._named(reading.agent_column)[0]
         elif (agent := self.column("agent")) is not None:
             self.agent = agent
-        elif free := [k for k in self.data if role(self.titles[k]) != "object"]:
+        elif free := [k for k in self.data if not _is_taken(self.titles[k])]:
             self.agent = free[0]
-            if _TIMESTAMP.fullmatch((title := self.titles[self.agent]).casefold()):
+            if is_timestamp(title := self.titles[self.agent]):
                 raise InputError(
                     f"{self.place(self.header_row, self.agent)}: {title!r} does not name the "
                     f"agents; leave it out with {option('ignore_columns', title)}"
@@ -121,12 +106,25 @@ class Table:
                         )
             yield row, cells
 
-    def without_repeats(self, rows: Iterator[Row]) -> Iterator[Row]:
-        """Files that were joined end to end repeat the header."""
-        corner = self.titles[self.agent]
-        for row, cells in rows:
-            if corner not in cells[self.agent] or list(map(tidy, cells)) != self.titles:
-                yield row, cells
+    def data_rows(self, rows: Iterator[Row]) -> Iterator[Row]:
+        """Without a repeated header, as in files joined end to end, or totals at the foot."""
+        corner, agent = self.titles[self.agent], self.agent
+        totals: list[Row] = []
+        previous, is_total = "", False
+        for row in rows:
+            if (name := row[1][agent]) != previous:
+                previous, is_total = name, tidy(name).casefold().rstrip(":") in _TOTALS
+            if is_total:
+                totals.append(row)
+            elif corner not in name or not all(map(eq, map(tidy, row[1]), self.titles)):
+                if totals:
+                    yield from totals
+                    totals.clear()
+                yield row
+        self.sheet.notes += [
+            f"Row {number} ({tidy(cells[agent])}) was left out as a summary, not an agent."
+            for number, cells in totals[:5]
+        ]
 
     def filled_down(self, rows: Iterator[Row]) -> Iterator[Row]:
         """In a workbook, a name that is merged over several rows stands in the first alone."""
@@ -157,81 +155,16 @@ class Table:
         return name
 
 
+def _is_taken(title: str) -> bool:
+    return role(title) in ("object", "value", "rank") or choice_place(title) is not None
+
+
 def find_table(sheet: Sheet) -> Table:
     head = list(islice(sheet.rows, 50))
     if not head:
         raise InputError("the table is empty")
-    start = 0 if sheet.headed else _header_position(head)
-    number, titles = head[start][0], [tidy(cell) for cell in head[start][1]]
-    while not titles[-1] and len(titles) > 1:
-        titles.pop()
-    # The table may not begin in column A.
-    margin = min(_filled(cells, 0) for _, cells in head[start:])
+    start = 0 if sheet.headed else header_position(head)
+    number, cells = head[start]
+    titles = [tidy(cell) for cell in cells[: extent(cells)[1] + 1]]
+    margin = min(extent(cells)[0] for _, cells in head[start:])
     return Table(sheet, number, titles, chain(head[start + 1 :], sheet.rows), margin)
-
-
-def lacks_header(table: Table) -> bool:
-    """Whether the header could as well be an agent and her values."""
-    return (
-        not table.sheet.headed
-        and not _NAMING.fullmatch(table.titles[table.agent].casefold().replace("_", " "))
-        and all(_NUMBER.fullmatch(table.titles[k]) for k in table.data)
-    )
-
-
-def _filled(cells: list[str], end: int) -> int:
-    """The first (0) or last (-1) column that is not empty."""
-    order = range(len(cells))[:: end or 1]
-    return next((k for k in order if cells[k].strip()), 0)
-
-
-def _header_position(head: list[Row]) -> int:
-    """Rows are passed over as titles only where they cannot be the header of what follows."""
-    for position, (_, cells) in enumerate(head):
-        if {"agent", "object"} <= set(map(role, cells[:50])):
-            return position
-    tabular = [k for k, (_, cells) in enumerate(head) if _filled(cells, 0) < _filled(cells, -1)]
-    tabular = [k for k in tabular if not head[k][1][0].startswith("# ")] or tabular
-    if not tabular:
-        raise InputError(
-            "the table has one column only; separate its cells with commas, semicolons or tabs"
-        )
-    first = tabular[0]
-    if first and _filled(head[first - 1][1], 0) == _filled(head[first][1], -1):
-        return first - 1  # one object, beside an empty corner
-    start = first
-    for later in tabular[1:]:
-        cells = head[later][1]
-        left, right = _filled(cells, 0), _filled(cells, -1)
-        wordy = not any(_NUMBER.fullmatch(cell.strip()) for cell in cells[left + 1 : left + 50])
-        if _filled(head[start][1], -1) >= right:
-            if wordy and right == _filled(head[start][1], -1) and _is_short(head, later):
-                continue
-            break
-        if not (wordy or _NAMING.fullmatch(tidy(cells[0]).casefold())) or _has_choices(head[start]):
-            break
-        start = later
-    return start
-
-
-def _is_short(head: list[Row], position: int) -> bool:
-    return _filled(head[position][1], -1) < max(_filled(cells, -1) for _, cells in head)
-
-
-def _has_choices(row: Row) -> bool:
-    return any(choice_place(tidy(cell)) for cell in row[1][:50])
-
-
-_ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth".split()  # noqa: SIM905
-_CHOICE = r"(?:choice|preference|pref|pick|wish|rank)"
-_CHOICE_TITLE = re.compile(
-    rf"\b(?:(\d{{1,5}})(?:st|nd|rd|th|\.)?|({'|'.join(_ORDINALS)}))[ -]*(?:[a-z]+ )?{_CHOICE}\b"
-    rf"|\b{_CHOICE} ?(?:#|no\.? ?)?(\d{{1,5}})\b"
-)
-
-
-def choice_place(title: str) -> int | None:
-    """The place that a title such as "2nd choice" or "Preference 2" asks for."""
-    if not (found := _CHOICE_TITLE.search(title.casefold().replace("_", " "))):
-        return None
-    return _ORDINALS.index(found[2]) + 1 if found[2] else int(found[1] or found[3]) or None

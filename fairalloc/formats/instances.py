@@ -65,7 +65,7 @@ def _from_file(path: Path, keys: dict[str, Any], reading: Reading) -> Instance:
         raise InputError("values names a data file, not another spec")
     if suffix == ".json":
         document, notes = read_document(path, reading.encoding)
-        return noted(instance_from_document(document, {**keys}, reading), notes)
+        return noted(instance_from_document(document, keys, reading), notes)
     with open_sheet(path, reading) as sheet:
         return _build(read_table(sheet, reading), keys, reading)
 
@@ -92,7 +92,9 @@ def _in_place(table: dict[str, Any], reading: Reading) -> Instance:
         refuse_scoring(reading)
         return build_instance(table)
     # The ranks are first read as if they were values, which checks their shape and names.
-    shape = {key: table[key] for key in ("values", "agents", "objects", "periods") if key in table}
+    shape: dict[str, Any] = {
+        key: table[key] for key in ("values", "agents", "objects", "periods") if key in table
+    }
     ranks = build_instance(shape)
     values = values_of(ranks)
     if not isinstance(values, Additive):

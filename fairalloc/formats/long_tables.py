@@ -44,7 +44,7 @@ class _Names:
 
 
 def read_long(table: Table, reading: Reading) -> Preferences:
-    rows = table.filled_down(table.without_repeats(table.rows()))
+    rows = table.filled_down(table.data_rows(table.rows()))
     objects = _Names(table, table.take("object"), "object")
     value, rank = table.take("value"), table.take("rank")
     column = rank if value is None else value

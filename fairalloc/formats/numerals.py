@@ -22,6 +22,7 @@ def _grammar(mark: str, group: str) -> re.Pattern[str]:
     return re.compile(rf"([-+]?)({groups}|\d*)(?:{mark}(\d*))?([eE][-+]?\d+)?")
 
 
+_PLAIN = str.maketrans("−．，０１２３４５６７８９", "-.,0123456789")
 _GRAMMARS = {".": _grammar(r"\.", ","), ",": _grammar(",", r"\.")}
 
 
@@ -37,7 +38,7 @@ def readings(text: str, unit: str = "", ordinal: bool = False) -> dict[str, Exac
     """The number under each decimal mark that can read it. Raises where neither can."""
     if ordinal and (found := _ORDINAL.fullmatch(text)):
         text = found[1]
-    text = text.replace("−", "-")
+    text = text.translate(_PLAIN)
     plain = {}
     for mark, grammar in _GRAMMARS.items():
         if (found := grammar.fullmatch(text)) and (found[2] or found[3]):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,8 @@ class Preferences:
     categories: int | None = None
     #: True where the agents' names are made up, so that `agents` may replace them.
     anonymous: bool = False
+    #: True where the objects are merely those that someone typed into a form.
+    open_ended: bool = False
     #: Further keys of ``[instance]`` that the data states.
     keys: dict[str, Any] = Factory(dict)
     notes: list[str] = Factory(list)
@@ -38,6 +40,11 @@ class Preferences:
     def table(self, keys: Mapping[str, Any], reading: Reading) -> tuple[dict[str, Any], str | None]:
         """The ``[instance]`` table under the user's `keys`, and the name of the scoring."""
         self._arrange(keys, reading)
+        if self.open_ended and "objects" not in keys:
+            self.notes.append(
+                f"The objects are the {len(self.objects)} that someone chose: "
+                f"{some(self.objects)}. To add others, list them all in objects (--objects)."
+            )
         values, scoring = self.numbers, None
         if self.ranked:
             values, scoring = score(self.numbers, self.absent, reading.scoring, self.categories)
@@ -99,7 +106,7 @@ class Preferences:
             )
         if meaning != "forbidden":
             return {}
-        always = self.absent.all(axis=1)
+        always = np.asarray(self.absent.all(axis=1))
         for agent, k in np.argwhere(self.absent.any(axis=1) & ~always)[:1]:
             raise InputError(
                 f"{self.agents[agent]} leaves out {self.objects[k]} in some periods only, but a "
@@ -109,6 +116,10 @@ class Preferences:
             agent: [self.objects[k] for k in np.flatnonzero(row).tolist()]
             for agent, row in zip(self.agents, always, strict=True)
         }
+
+
+def some(names: Sequence[str]) -> str:
+    return ", ".join(map(repr, names[:8])) + ", ..." * (len(names) > 8)
 
 
 def refuse_scoring(reading: Reading) -> None:

@@ -14,6 +14,7 @@ from fairalloc.errors import InputError
 from fairalloc.formats.cells import Row, Sheet
 from fairalloc.formats.files import decode, lines, read_bytes
 from fairalloc.formats.reading import Reading
+from fairalloc.formats.titles import role
 
 _END = "\ufdd0"  # a Unicode noncharacter, which no file holds
 
@@ -49,12 +50,17 @@ def _delimiter(text: str) -> str:
     """
     sample = list(islice(filter(str.strip, lines(text)), 40))
 
+    for delimiter in ",\t;" if sample else "":
+        titles = sample[0].split(delimiter, 3)
+        if len(titles) > 1 and role(titles[0].replace('"', "")) == "agent":
+            return delimiter
+
     def agreement(delimiter: str) -> tuple[int, int]:
         widths: Counter[int] = Counter()
         misquoted = 0
         with suppress(csv.Error):
             for cells in csv.reader(sample, delimiter=delimiter, skipinitialspace=True):
-                if sum(map(bool, cells[:50])) > 1:
+                if len(cells) > 1:
                     widths[len(cells)] += 1
                     misquoted += any('"' in cell for cell in cells[:50])
         return widths.total() + max(widths.values(), default=0), -misquoted

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -83,8 +83,9 @@ def parse_spec(text: str, name: str, folder: str | os.PathLike[str] = ".") -> Sp
 def spec_of(document: object, name: str, folder: Path, order: list[str] | None = None) -> Spec:
     """A spec from its parsed data. `order` lists the kind of each task header in the file."""
     with at(name):
+        stated = fields.table(document).get("format", FORMAT)
         with at("format"):
-            version = fields.whole(fields.table(document).get("format", FORMAT), 1)
+            version = fields.whole(stated, 1)
             if version > FORMAT:
                 raise InputError(
                     f"this spec has format {version}, but this release of fairalloc reads format "
@@ -97,20 +98,21 @@ def spec_of(document: object, name: str, folder: Path, order: list[str] | None =
         with at("instance"):
             instance = fields.table(table["instance"]) if "instance" in table else None
         tasks = {kind: _questions(kind, table[kind], folder) for kind in table if kind in QUESTIONS}
-    headed = Counter(order)
-    kinds = [kind for kind, own in tasks.items() for _ in range(len(own) - headed[kind])]
-    queues = {kind: iter(own) for kind, own in tasks.items()}
-    questions = [q for kind in kinds + (order or []) if (q := next(queues.get(kind, _NONE), None))]
     return Spec(
         name=name,
         folder=folder,
-        questions=tuple(questions),
+        questions=_in_order(tasks, order or []),
         plugins=plugins,
         instance_table=instance,
     )
 
 
-_NONE = iter(list[Question]())
+def _in_order(tasks: dict[str, list[Question]], headers: list[str]) -> tuple[Question, ...]:
+    """Tasks without a header of their own, as in JSON or an inline list, come first."""
+    waiting = {kind: deque(own) for kind, own in tasks.items()}
+    unheaded = Counter({kind: len(own) for kind, own in tasks.items()}) - Counter(headers)
+    kinds = (*unheaded.elements(), *headers)
+    return tuple(waiting[kind].popleft() for kind in kinds if waiting.get(kind))
 
 
 def _questions(kind: str, raw: object, folder: Path) -> list[Question]:

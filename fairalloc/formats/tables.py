@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -15,15 +16,15 @@ from fairalloc.errors import InputError, at
 from fairalloc.formats.cell_numbers import NotANumber, Numbers
 from fairalloc.formats.cells import Row, Sheet
 from fairalloc.formats.files import tidy
-from fairalloc.formats.headers import Table, choice_place, find_table, lacks_header
+from fairalloc.formats.headers import Table, find_table
 from fairalloc.formats.long_tables import read_long
-from fairalloc.formats.preferences import Preferences
+from fairalloc.formats.preferences import Preferences, some
 from fairalloc.formats.rankings import Ranking, from_rankings, rank
 from fairalloc.formats.reading import Reading, option
+from fairalloc.formats.titles import choice_place, is_corner, is_number
 from fairalloc.model import limits
 
 _SUPPLY = re.compile(r"capacity|capacities|copies|quota")
-_TOTAL = re.compile(r"(grand )?totals?:?|sum:?")
 
 
 def read_table(sheet: Sheet, reading: Reading) -> Preferences:
@@ -31,12 +32,22 @@ def read_table(sheet: Sheet, reading: Reading) -> Preferences:
     table.assign(reading)
     if table.column("object") is not None:
         found = read_long(table, reading)
-    elif not reading.ranks and any(choice_place(table.titles[k]) == 1 for k in table.data):
+    elif any(choice_place(table.titles[k]) == 1 for k in table.data):
         found = _read_choices(table)
     else:
         found = _read_wide(table, reading)
-    found.notes += sheet.notes
+    found.notes += [*_doubts(found), *sheet.notes]
     return found
+
+
+def _doubts(found: Preferences) -> Iterator[str]:
+    """What is valid, but more often a slip or a stray line than meant."""
+    if silent := [found.agents[k] for k in np.flatnonzero(found.absent.all(axis=(1, 2)))]:
+        yield f"No preferences are given for {some(silent)}."
+    for kind, names in (("agents", found.agents), ("objects", found.objects)):
+        counts = Counter(map(str.casefold, names))
+        if alike := [name for name in names if counts[name.casefold()] > 1]:
+            yield f"These differ only in case, and were read as separate {kind}: {some(alike)}."
 
 
 @define
@@ -126,7 +137,7 @@ def _read_wide(table: Table, reading: Reading) -> Preferences:
         ranked=reading.ranks,
         notes=notes,
     )
-    _drop_totals(found)
+    _drop_total(found)
     return found
 
 
@@ -135,21 +146,22 @@ def _place(table: Table, row: int, position: int) -> str:
 
 
 def _own_rows(table: Table, rows: Iterator[Row]) -> Iterator[Row]:
-    return table.without_repeats(table.filled_down(rows) if table.period is not None else rows)
+    rows = table.data_rows(rows)
+    return rows if table.period is None else table.filled_down(rows)
 
 
 def _objects(table: Table, reading: Reading) -> tuple[str, ...]:
     if not table.data:
         raise InputError(f"row {table.header_row}: the header names no objects")
-    if reading.agent_column is None and lacks_header(table):
-        corner = table.titles[table.agent]
+    corner, names = table.titles[table.agent], [table.titles[k] for k in table.data]
+    headed = table.sheet.headed or reading.agent_column or is_corner(corner)
+    if not headed and all(map(is_number, names)):
         raise InputError(
             f"row {table.header_row}: this looks like {corner}'s values, not a header; add a "
             f"header that names the objects or, if this is one, set "
             f"{option('agent_column', corner)}"
         )
     limits.check_size(1, len(table.data))
-    names = [table.titles[k] for k in table.data]
     # A form's grid titles each column "The question [the object]".
     parts = [found for name in names if (found := re.fullmatch(r"(.+?) \[(.+)\]", name))]
     if len(parts) == len(names) > 1 and len({found[1] for found in parts}) == 1:
@@ -164,29 +176,27 @@ def _objects(table: Table, reading: Reading) -> tuple[str, ...]:
     return tuple(objects)
 
 
-def _drop_totals(found: Preferences) -> None:
-    """Leave out a last row or column that is called a total and is one."""
-    for axis, key, what in ((0, "agents", "row"), (2, "objects", "column")):
-        names = getattr(found, key)
-        if len(names) < 2 or not _TOTAL.fullmatch(names[-1].casefold()):
-            continue
-        numbers = found.numbers.swapaxes(0, axis).astype(float)
-        if np.allclose(numbers[:-1].sum(axis=0), numbers[-1]):
-            found.numbers, found.absent = (
-                np.delete(array, -1, axis) for array in (found.numbers, found.absent)
-            )
-            setattr(found, key, names[:-1])
-            found.notes.append(f"The {what} {names[-1]!r} sums the others, and was left out.")
-        else:
-            found.notes.append(f"The {what} {names[-1]!r} was read as one of the {key}.")
+def _drop_total(found: Preferences) -> None:
+    """Leave out a last column that is called a total and is one."""
+    *others, last = found.objects
+    if not others or last.casefold() not in ("total", "sum"):
+        return
+    numbers = found.numbers.astype(float)
+    if np.allclose(numbers[..., :-1].sum(axis=-1), numbers[..., -1]):
+        found.objects = tuple(others)
+        found.numbers, found.absent = found.numbers[..., :-1], found.absent[..., :-1]
+        found.notes.append(f"The column {last!r} sums the others, and was left out.")
+    else:
+        found.notes.append(
+            f"The column {last!r} was read as an object. To leave it out, set "
+            f"{option('ignore_columns', last)}."
+        )
 
 
 def _read_choices(table: Table) -> Preferences:
     rows = table.rows()
     places = {k: place for k in table.data if (place := choice_place(table.titles[k]))}
     table.refuse_others(places)
-    if choice_place(table.titles[table.agent]):
-        raise InputError(f"row {table.header_row}: there is no column for the agents")
     lines, rankings = _Lines(table), []
     spellings: dict[str, str] = {}
     notes: dict[str, None] = {}
@@ -205,4 +215,5 @@ def _read_choices(table: Table) -> Preferences:
     by_agent = [[rankings[k] for k in own] for own in lines.order()]
     found = from_rankings(tuple(lines.agents), lines.period_names(), by_agent)
     found.notes += notes
+    found.open_ended = True
     return found
