@@ -109,7 +109,9 @@ class Market:
         self.prices = prices = np.maximum(prices, _LEAST_PRICE)
         agents, objects = values.shape
         #: More than the rounding error of any sum of prices and surpluses.
-        self.margin = 2.0**-50 * agents * (objects + agents + 16) * (float(prices.sum()) + 64)
+        self.margin: float = (
+            2.0**-50 * agents * (objects + agents + 16) * (float(prices.sum()) + 64)
+        )
         firsts: dict[bytes, int] = {}
         #: For each agent, the first with the same values.
         self.kinds = [firsts.setdefault(row.tobytes(), i) for i, row in enumerate(values)]

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +13,8 @@ from fairalloc import clock
 #: Two agents try every split of at most this many of their objects.
 _SPLIT_OBJECTS = 10
 _SPLITS = (np.arange(2**_SPLIT_OBJECTS)[:, None] >> np.arange(_SPLIT_OBJECTS) & 1).astype(float)
+#: Splits in a row without a gain, before giving up.
+_PATIENCE = 10_000
 #: A step must gain more than rounding could, or the search might cycle.
 _GAIN = 1 + 1e-12
 
@@ -27,6 +28,17 @@ def members(bundle: int) -> list[int]:
     return objects
 
 
+def _even_split(values: list[int], shares: int) -> int:
+    """The greatest product of shares, if objects below the average could be cut into units."""
+    total, product = sum(values), 1
+    for value in sorted(values, reverse=True):
+        if shares == 1 or value * shares < total:
+            break
+        total, product, shares = total - value, product * value, shares - 1
+    each, spare = divmod(total, shares)
+    return product * math.prod([each + 1] * spare + [each] * (shares - spare))
+
+
 class Incumbent:
     """Starts from a largest matching. An owner of -1 stands for anyone."""
 
@@ -35,10 +47,14 @@ class Incumbent:
         self.owners = matched
         self.served = int((matched >= 0).sum())
         self.product = 0
-        crowd = self.served < len(values)
+        self._draw = np.random.default_rng(0)
         #: No allocation that serves as many agents has a greater product.
-        self.bound: int = math.prod((values.max(axis=0) if crowd else values.sum(axis=1)).tolist())
+        self.bound = _even_split(values.max(axis=0).tolist(), self.served)
         self.offer(matched)
+
+    @property
+    def optimal(self) -> bool:
+        return self.product >= self.bound
 
     def utilities(self, owners: NDArray[np.int64]) -> NDArray[np.int64]:
         totals = np.zeros(len(self.values), dtype=np.int64)
@@ -110,25 +126,30 @@ class Incumbent:
         finally:
             self.offer(owners)
 
-    def resplit(self, rounds: int) -> None:
+    def resplit(self, enough: Callable[[], bool]) -> None:
         """Let pairs of agents redivide their objects. Equal splits are taken, to cross plateaus."""
-        draw = np.random.default_rng(0)
+        draw = self._draw
         owners = self.owners.copy()
         utilities = self.utilities(owners)
+        agents = len(utilities)
         stale = 0
-        while stale < rounds:
-            product = self.product
-            for pair in itertools.combinations(draw.permutation(len(utilities)).tolist(), 2):
-                clock.check()
-                shared = np.flatnonzero((owners == pair[0]) | (owners == pair[1]))
-                shared = draw.permutation(shared)[:_SPLIT_OBJECTS]
-                first, second = self.values[pair[0], shared], self.values[pair[1], shared]
-                mine = owners[shared] == pair[0]
-                kept = utilities[pair[0]] - first @ mine, utilities[pair[1]] - second @ ~mine
-                splits = _SPLITS[: 2 ** len(shared), : len(shared)]
-                products = (kept[0] + splits @ first) * (kept[1] + splits[::-1] @ second)
-                mine = splits[draw.choice(np.flatnonzero(products == products.max()))] > 0
-                owners[shared] = np.where(mine, *pair)
-                utilities[list(pair)] = kept[0] + first @ mine, kept[1] + second @ ~mine
-            self.offer(owners)
+        while stale < min(_PATIENCE, 10 * agents**2) and not enough():
+            clock.check()
+            pair = draw.choice(agents, 2, replace=False)
+            extreme = (utilities.argmin(), utilities.argmax(), pair[0], pair[0])[stale % 4]
+            if extreme != pair[1]:
+                pair[0] = extreme
+            shared = np.flatnonzero((owners == pair[0]) | (owners == pair[1]))
+            shared = draw.permutation(shared)[:_SPLIT_OBJECTS]
+            first, second = self.values[pair[0], shared], self.values[pair[1], shared]
+            mine = owners[shared] == pair[0]
+            kept = utilities[pair[0]] - first @ mine, utilities[pair[1]] - second @ ~mine
+            splits = _SPLITS[: 2 ** len(shared), : len(shared)]
+            products = (kept[0] + splits @ first) * (kept[1] + splits[::-1] @ second)
+            mine = splits[draw.choice(np.flatnonzero(products == products.max()))] > 0
+            owners[shared] = np.where(mine, pair[0], pair[1])
+            before, product = math.prod(utilities[pair].tolist()), self.product
+            utilities[pair] = kept[0] + first @ mine, kept[1] + second @ ~mine
+            if math.prod(utilities[pair].tolist()) > before:
+                self.offer(owners)
             stale = 0 if self.product > product else stale + 1

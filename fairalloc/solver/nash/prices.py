@@ -57,6 +57,19 @@ def equilibrium(values: NDArray[np.int64]) -> tuple[_Floats, NDArray[np.int64]]:
     return prices, shares.argmax(axis=0)
 
 
+def secant_prices(values: NDArray[np.int64], prices: _Floats) -> _Floats:
+    """Nearby prices that leave each agent torn between two whole utilities.
+
+    These are often the best of all where values are small or agents are alike.
+    """
+    worth = np.where(prices < 1, prices, np.exp(prices - 1))
+    levels = np.maximum(np.floor((values / np.maximum(worth, 1e-300)).max(axis=1)), 1)[:, None]
+    slopes = np.log1p(1 / levels)
+    alone = np.log(np.maximum(values, levels) / levels)
+    highest: _Floats = (slopes * np.minimum(values, levels) + alone).max(axis=0)
+    return highest
+
+
 def tighten(market: Market, best: Incumbent) -> Market:
     """Move towards the dual of the linear program that mixes whole bundles for each agent.
 
@@ -88,7 +101,8 @@ def tighten(market: Market, best: Incumbent) -> Market:
 
     for kind, bundle in zip(market.kinds, best.bundles(), strict=True):
         add(kind, bundle)
-    latest, radius = market, 0.01
+    # Rounding an object's share moves its price by about the square of that price.
+    latest, radius = market, 0.1 * (len(market.kinds) / len(supplies)) ** 2
     for _ in range(_ROUNDS):
         for kind, bundles in latest.favourites.items():
             for favourite in bundles[:_COLUMNS_A_ROUND]:
@@ -96,7 +110,9 @@ def tighten(market: Market, best: Incumbent) -> Market:
         for (buy, sell), price in zip(trades, market.prices.tolist(), strict=True):
             objective.SetCoefficient(buy, -price - radius)
             objective.SetCoefficient(sell, max(0, price - radius))
+        solver.SetTimeLimit(1 + int(1000 * min(clock.remaining(), 1e6)))
         if solver.Solve() != solver.OPTIMAL:
+            clock.check()
             break
         gap = market.bound - math.log(best.product)
         if market.bound - objective.Value() < 1e-4 * gap + 2 * market.margin:

@@ -1,8 +1,7 @@
-"""The choices that prices leave open, on CP-SAT. Its logarithms are rounded, so it only proposes."""
+"""The choices that prices leave open, on CP-SAT. It proposes; exact products decide."""
 
 from __future__ import annotations
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 
@@ -13,11 +12,10 @@ from fairalloc.errors import TooLarge
 from fairalloc.solver.cpsat import CpSat
 from fairalloc.solver.nash.demand import Bundle, Market
 from fairalloc.solver.nash.incumbent import Incumbent, members
+from fairalloc.solver.nash.scores import Scores
 from fairalloc.solver.program import ONE, Program, Solution
 
 _PARAMETERS = {"linearization_level": 2, "cp_model_probing_level": 0, "symmetry_level": 0}
-#: Steps to one unit of logarithm.
-_RESOLUTION = 2**32
 #: Sets of utilities that rounding cannot tell from the best, before giving up.
 _MAX_NEAR_TIES = 100
 
@@ -43,19 +41,19 @@ def choose_bundles(
         }
         best.offer_bundles(chosen[kind].pop() for kind in market.kinds)
 
-    levels = {pick: bundle.utility for menu in picks.values() for pick, bundle in menu.items()}
+    levels = [{k: bundle.utility for k, bundle in picks[kind].items()} for kind in market.kinds]
     _settle(program, levels, offer, best, market.bound - gap)
 
 
 def choose_objects(
     best: Incumbent, market: Market, menus: dict[int, list[Bundle]], gap: float
 ) -> None:
-    """The same with a Boolean for each object and each utility of an agent, where bundles abound."""
+    """The same where bundles abound: an agent has a Boolean for each object and each utility."""
     program = Program()
     shelves = market.shelves(gap)
     takers: dict[int, list[int]] = defaultdict(list)
     pairs: dict[int, tuple[int, int]] = {}
-    levels: dict[int, int] = {}
+    levels: list[dict[int, int]] = []
     for agent, kind in enumerate(market.kinds):
         utility = {}
         for item, value in zip(shelves[kind].objects, shelves[kind].values, strict=True):
@@ -63,10 +61,10 @@ def choose_objects(
             takers[item].append(takes)
             utility[takes], pairs[takes] = value, (agent, item)
         own = {program.boolean(): bundle.utility for bundle in menus[kind]}
-        least = min(own.values())
         program.row({**dict.fromkeys(own, 1), ONE: -1}, "==")
-        program.row({**utility, **{k: least - u for k, u in own.items()}, ONE: -least}, "==")
-        levels |= own
+        for digit in _digits(utility, own):
+            program.row(digit, "==")
+        levels.append(own)
     _supply(program, takers, market, gap)
 
     def offer(solution: Solution) -> None:
@@ -79,6 +77,22 @@ def choose_objects(
     _settle(program, levels, offer, best, market.bound - gap)
 
 
+def _digits(values: dict[int, int], levels: dict[int, int]) -> list[dict[int, int]]:
+    """Expressions that are 0 where the values taken sum to the one level chosen.
+
+    Nearly equal values are split into quotient and remainder, so that coefficients stay small.
+    """
+    base = min(values.values(), default=1)
+    if sum(value % base for value in values.values()) >= base:
+        base = 1
+    rows = []
+    for place in (0, 1):
+        digits = {k: divmod(number, base)[place] for k, number in (values | levels).items()}
+        least = min((digits[k] for k in levels), default=0)
+        rows.append(digits | {k: least - digits[k] for k in levels} | {ONE: -least})
+    return rows
+
+
 def _supply(program: Program, takers: dict[int, list[int]], market: Market, gap: float) -> None:
     """An object goes at most once. Left over, it takes its price off the bound."""
     for item, price in enumerate(market.prices):
@@ -87,24 +101,28 @@ def _supply(program: Program, takers: dict[int, list[int]], market: Market, gap:
 
 def _settle(
     program: Program,
-    levels: dict[int, int],
+    choices: list[dict[int, int]],
     offer: Callable[[Solution], None],
     best: Incumbent,
     floor: float,
 ) -> None:
     """Offer solutions until no other has a logarithm above both `floor` and the incumbent's.
 
-    `levels` gives the utility that each of some Booleans stands for; one holds for each agent.
+    `choices` has, for each agent, the utility that each of her Booleans stands for.
     """
-    # Rounded up, with one step more for the error of the float.
-    score = {k: math.ceil(math.log(u) * _RESOLUTION) + 1 for k, u in levels.items()}
+    if not all(choices):
+        return
+    scores = Scores(best.values, choices)
+    levels = {level: utility for own in choices for level, utility in own.items()}
     solver = CpSat(program, _PARAMETERS)
     seen: Iterable[int] = best.utilities(best.owners).tolist()
     for _ in range(_MAX_NEAR_TIES):
         _exclude(program, levels, Counter(seen))
-        needed = math.floor(max(floor, math.log(best.product)) * _RESOLUTION) - 1
-        program.row({**score, ONE: -needed}, ">=")
-        solution = solver.solve(maximize=score)
+        needed = scores.needed(best.product, floor)
+        if needed > sum(scores.terms.values()):
+            return
+        program.row({**scores.terms, ONE: -max(needed, 0)}, ">=")
+        solution = solver.solve(maximize=scores.terms)
         if solution is None:
             return
         offer(solution)
@@ -119,7 +137,7 @@ def _exclude(program: Program, levels: dict[int, int], counts: Counter[int]) -> 
     alike: dict[int, dict[int, int]] = defaultdict(dict)
     for level, utility in levels.items():
         alike[utility][level] = 1
-    escapes = []
+    escapes: list[int] = []
     for utility, terms in alike.items():
         if not counts[utility]:
             escapes += terms

@@ -5,37 +5,52 @@ from __future__ import annotations
 import math
 
 from fairalloc.errors import TooLarge
-from fairalloc.solver.nash.demand import Market
+from fairalloc.solver.nash.demand import Bundle, Market
 from fairalloc.solver.nash.incumbent import Incumbent
-from fairalloc.solver.nash.prices import equilibrium, tighten
+from fairalloc.solver.nash.prices import equilibrium, secant_prices, tighten
 from fairalloc.solver.nash.programs import choose_bundles, choose_objects
 from fairalloc.solver.nash.sweep import sweep
 
 #: So few bundles are quicker to try than better prices are to find.
 _FEW_BUNDLES = 600
-_MAX_BUNDLES = 10_000
+_MAX_BUNDLES = 100_000
 _MAX_UTILITIES = 50_000
-_WIDTH = 1000
+#: With more bundles than this for each utility, it is better to choose objects.
+_BUNDLES_A_UTILITY = 20
+#: CP-SAT is slow to add up values above this, so bundles are preferred.
+_LARGE_VALUE = 10**6
+#: Trials in one sweep: at least, and for each bundle.
+_EFFORT, _EFFORT_A_BUNDLE = 400_000, 300
 #: With more objects for each agent, dividing them changes little and column generation crawls.
-_LARGE_SHARE = 12
+_LARGE_SHARE = 40
 
 
 def optimize(best: Incumbent) -> None:
     """Make `best` optimal, or raise `LimitReached`."""
     prices, buyers = equilibrium(best.values)
     best.climb(buyers)
+    if best.optimal:
+        return
     market = Market(best.values, prices)
+    alike = math.log(best.bound) <= market.bound
     best.cap(market.bound)
     gap = _gap(best, market)
     menus = market.menus(gap, _FEW_BUNDLES, distinct=False)
-    if menus and sweep(best, market, menus, gap, _WIDTH) >= _gap(best, market):
+    if menus and _swept(best, market, menus, gap):
         return
-    if len(prices) <= _LARGE_SHARE * len(best.values):
+    other = Market(best.values, secant_prices(best.values, prices))
+    market = min(market, other, key=lambda each: each.bound)
+    if alike:
+        # Prices tell no more than an even split does, and a local search often finds one.
+        best.resplit(lambda: _tight(best, market))
+    if len(prices) <= _LARGE_SHARE * len(best.values) and not _tight(best, market):
         market = tighten(market, best)
-    gap = _gap(best, market) / 32
-    while best.product < best.bound:
+    # The optimum is usually far nearer to the bound than the incumbent is.
+    gap = _gap(best, market) / 1024
+    best.cap(market.bound)
+    while not best.optimal:
         gap = min(max(2 * gap, 4 * market.margin), _gap(best, market))
-        _search_within(best, market, gap)
+        gap = _search_within(best, market, gap)
         if gap >= _gap(best, market):
             return
         best.cap(market.bound - gap + market.margin)
@@ -46,16 +61,43 @@ def _gap(best: Incumbent, market: Market) -> float:
     return market.bound - math.log(best.product) + market.margin
 
 
-def _search_within(best: Incumbent, market: Market, gap: float) -> None:
-    """Offer the best allocation within `gap` of the bound, if there is one."""
-    if menus := market.menus(gap, _MAX_BUNDLES, distinct=False):
-        if sweep(best, market, menus, gap, _WIDTH) < min(gap, _gap(best, market)):
-            choose_bundles(best, market, menus, gap)
-        return
-    best.resplit(3)
-    gap = min(gap, _gap(best, market))
-    menus = market.menus(gap, _MAX_UTILITIES, distinct=True)
-    if not menus:
+def _tight(best: Incumbent, market: Market) -> bool:
+    return best.optimal or _gap(best, market) <= 4 * market.margin
+
+
+def _swept(best: Incumbent, market: Market, menus: dict[int, list[Bundle]], gap: float) -> bool:
+    effort = max(_EFFORT, _EFFORT_A_BUNDLE * sum(map(len, menus.values())))
+    if best.values.max() > _LARGE_VALUE and gap <= 4 * market.margin:
+        # Near-ties, which only exact products can settle in bulk.
+        effort *= 20
+    covered = sweep(best, market, menus, gap, effort // len(market.kinds))
+    return covered >= min(gap, _gap(best, market))
+
+
+def _search_within(best: Incumbent, market: Market, gap: float) -> float:
+    """Offer the best allocation within some gap of the bound, `gap` or more, and return the gap."""
+    levels = _levels(market, gap)
+    tops = [max((b.utility for b in levels[kind]), default=0) for kind in market.kinds]
+    if math.prod(tops) <= best.product:
+        return gap
+    limit = _FEW_BUNDLES + _BUNDLES_A_UTILITY * sum(len(levels[kind]) for kind in market.kinds)
+    if best.values.max() > _LARGE_VALUE:
+        limit = max(limit, _MAX_BUNDLES // 5)
+    if menus := market.menus(gap, min(limit, _MAX_BUNDLES), distinct=False):
+        if not _swept(best, market, menus, gap):
+            gap = min(gap, _gap(best, market))
+            choose_bundles(best, market, market.menus(gap, limit, distinct=False) or menus, gap)
+        return gap
+    # Many bundles of equal worth: a local search is likely to hit the bound.
+    best.resplit(lambda: _tight(best, market))
+    if not best.optimal:
+        gap = min(max(gap, _gap(best, market) / 8), _gap(best, market))
+        choose_objects(best, market, _levels(market, gap), gap)
+    return gap
+
+
+def _levels(market: Market, gap: float) -> dict[int, list[Bundle]]:
+    levels = market.menus(gap, _MAX_UTILITIES, distinct=True)
+    if levels is None:
         raise TooLarge("too many bundles could be part of the best allocation")
-    if all(menus.values()):
-        choose_objects(best, market, menus, gap)
+    return levels

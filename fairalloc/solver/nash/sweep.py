@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from functools import reduce
 from operator import itemgetter, or_
 
@@ -12,14 +13,17 @@ from fairalloc.solver.nash.incumbent import Incumbent, members
 
 #: Shortfall from the bound, product, and the bundles chosen.
 _State = tuple[float, int, tuple[int, ...]]
+#: What a partial choice costs in itself.
+_TRIALS_A_STATE = 10
 
 
 def sweep(
-    best: Incumbent, market: Market, menus: dict[int, list[Bundle]], gap: float, width: int
+    best: Incumbent, market: Market, menus: dict[int, list[Bundle]], gap: float, effort: int
 ) -> float:
     """Offer the best choice from the menus that is within `gap` of the bound.
 
-    Only `width` partial choices are kept. Returns the gap within which none was missed.
+    Each agent gets `effort` trials of a bundle, which go to the most promising partial choices.
+    Returns the gap within which nothing was missed.
     """
     wanted = [reduce(or_, (b.objects for b in menus[kind]), 0) for kind in market.kinds]
     order = _order(wanted)
@@ -32,15 +36,20 @@ def sweep(
         later = reduce(or_, (wanted[other] for other in order[place + 1 :]), 0)
         closing = wanted[agent] & ~later
         kind = market.kinds[agent]
-        menu = [(market.best[kind] - surplus, *rest) for surplus, *rest in menus[kind]]
+        menu = [(market.best[kind] - b.surplus, b.utility, b.objects) for b in menus[kind]]
         waste = {0: 0.0}
         grown: dict[int, _State] = {}
-        for taken, (shortfall, product, chosen) in states.items():
+        losses = [entry[0] for entry in menu]
+        trials = 0
+        for taken, (shortfall, product, chosen) in sorted(states.items(), key=itemgetter(1)):
             clock.check()
+            if trials > effort:
+                covered = min(covered, shortfall - market.margin)
+                break
             room = gap - shortfall
-            for loss, utility, objects in menu:
-                if loss > room:
-                    break
+            affordable = bisect_right(losses, room)
+            trials += affordable + _TRIALS_A_STATE
+            for loss, utility, objects in menu[:affordable]:
                 if objects & taken:
                     continue
                 unsold = closing & ~(taken | objects)
@@ -51,10 +60,6 @@ def sweep(
                 if loss <= room and (key not in grown or product * utility > grown[key][1]):
                     grown[key] = (shortfall + loss, product * utility, (*chosen, objects))
         states = grown
-        if len(states) > width:
-            ranked = sorted(states.items(), key=itemgetter(1))
-            covered = min(covered, ranked[width][1][0] - market.margin)
-            states = dict(ranked[:width])
     if states:
         best.offer_bundles(bundle for _, bundle in sorted(zip(order, states[0][2], strict=True)))
     return covered
