@@ -1,0 +1,70 @@
+import json
+
+import pytest
+
+from fairalloc.formats.sources import load_instance
+from tests.formats.support import refusal, save, values
+
+BIDS = {"valuations": {"Al": {"a": 0.1, "b": 2}, "Bo": {"c": 3}}}
+
+
+def test_what_can_be_honoured_is(tmp_path):
+    document = BIDS | {
+        "agent_capacities": {"Al": 2, "Bo": 2},
+        "item_capacities": {"a": 2, "b": 1, "c": 1},
+        "agent_conflicts": {"Bo": ["b"]},
+        "item_conflicts": {"a": []},
+    }
+    assert load_instance(save(tmp_path, json.dumps(document), "x.json")).to_dict() == {
+        "environment": "equal-number",
+        "objects": ["a", "b", "c"],
+        "bundle_size": 2,
+        "copies": {"a": 2, "b": 1, "c": 1},
+        "forbidden": {"Bo": ["b"]},
+        "values": {"Al": ["0.1", 2, 0], "Bo": [0, 0, 3]},
+    }
+
+
+@pytest.mark.parametrize(
+    ("key", "constraint", "keys"),
+    [
+        ("item_conflicts", {"a": ["b"]}, {}),
+        ("agent_capacities", {"Al": 1, "Bo": 2}, {}),
+        ("agent_capacities", 2, {}),
+        ("agent_capacities", 1, {"environment": "general"}),
+        ("agent_capacities", 1, {"bundle_size": 2, "copies": 2}),
+        ("agent_capacities", 1, {"periods": 2}),
+        ("agent_entitlements", {"Al": 1, "Bo": 2}, {}),
+        ("item_weights", {"a": 2}, {}),
+        ("category_capacities", {"x": 1}, {}),
+    ],
+)
+def test_no_constraint_is_dropped_silently(key, constraint, keys):
+    document = BIDS | {key: constraint}
+    assert f"cannot honour {key}" in refusal(document, **keys)
+    assert "--ignore-constraints" in refusal(document, **keys)
+    assert key in load_instance(document, ignore_constraints=True, **keys).notes[0]
+
+
+def test_capacities_that_cannot_bind_are_met():
+    assert load_instance(BIDS | {"agent_capacities": 3}).environment == "general"
+    assert load_instance(BIDS | {"agent_capacities": [1, 2]}, bundle_size=1).notes == ()
+
+
+def test_lists_are_named_by_position():
+    assert values({"valuations": [[1, 2], [3, 4]]}) == {"0": [1, 2], "1": [3, 4]}
+    assert "ragged" in refusal({"valuations": [[1, 2], [3]]})
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"valuations": {"Al": {"a": NaN}}}', "valuations: Al: a: NaN is not a finite"),
+        ('{"valuations": {"Al": {"a": -1}}}', "valuations: Al: a: -1 is negative"),
+        ('{"valuations": {"Al": {"a": 1, "a": 2}}}', "'a' is given twice"),
+        ('{"valuations": {"Al": {"a": 1}}, "agent_conflicts": {"Al": ["z"]}}', "unknown item 'z'"),
+        ('{"valuations": {"Al": {"a": 1},}}', "line 1, column 32"),
+    ],
+)
+def test_bad_json_is_refused(tmp_path, text, message):
+    assert message in refusal(save(tmp_path, text, "x.json"))
