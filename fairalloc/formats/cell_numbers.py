@@ -161,7 +161,10 @@ class Numbers:
 
     def _check_empty(self, code: int) -> None:
         if not self._ranks and self._reading.empty is None:
-            self._fail(code, f"the cell is empty; {EMPTY_ADVICE}")
+            self._fail(
+                code,
+                f"the cell is empty; {EMPTY_ADVICE}; if these are ranks, set {option('ranks')}",
+            )
 
     def _settle(self, code: int, text: str, mark: str) -> None:
         if self._mark is None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -15,15 +14,17 @@ from numpy.typing import NDArray
 from fairalloc.errors import InputError, at
 from fairalloc.formats.cell_numbers import NotANumber, Numbers
 from fairalloc.formats.cells import Row, Sheet
+from fairalloc.formats.doubts import doubts
 from fairalloc.formats.files import tidy
 from fairalloc.formats.headers import Table, find_table
 from fairalloc.formats.long_tables import read_long
-from fairalloc.formats.preferences import Preferences, some
+from fairalloc.formats.preferences import Preferences
 from fairalloc.formats.rankings import Ranking, from_rankings, rank
 from fairalloc.formats.reading import Reading, option
 from fairalloc.formats.titles import choice_place, is_corner, is_number
 from fairalloc.model import limits
 
+_SEVERAL_ROWS = "; she can have several rows only under a column titled period or object"
 _SUPPLY = re.compile(r"capacity|capacities|copies|quota")
 
 
@@ -36,18 +37,8 @@ def read_table(sheet: Sheet, reading: Reading) -> Preferences:
         found = _read_choices(table)
     else:
         found = _read_wide(table, reading)
-    found.notes += [*_doubts(found), *sheet.notes]
+    found.notes += [*doubts(found), *sheet.notes]
     return found
-
-
-def _doubts(found: Preferences) -> Iterator[str]:
-    """What is valid, but more often a slip or a stray line than meant."""
-    if silent := [found.agents[k] for k in np.flatnonzero(found.absent.all(axis=(1, 2)))]:
-        yield f"No preferences are given for {some(silent)}."
-    for kind, names in (("agents", found.agents), ("objects", found.objects)):
-        counts = Counter(map(str.casefold, names))
-        if alike := [name for name in names if counts[name.casefold()] > 1]:
-            yield f"These differ only in case, and were read as separate {kind}: {some(alike)}."
 
 
 @define
@@ -73,6 +64,7 @@ class _Lines:
             raise InputError(
                 f"{table.place(row, table.agent)}: the agent {agent!r} is listed twice"
                 f"{period and ' for ' + period}, here and in row {self.seen[key][1]}"
+                + ("" if period else _SEVERAL_ROWS)
             )
         self.seen[key] = len(self.seen), row
         limits.check_size(len(self.agents), len(table.data), len(self.periods))

@@ -147,6 +147,20 @@ def test_objects_that_nobody_chose_can_be_added(tmp_path):
     assert "No preferences are given for 'Bo'" in notes and "--objects" in notes
 
 
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("agent,a,b,c\nAl,1,2,3\nBo,3,1,2\n", "--ranks"),
+        ("Name,Student ID,a\nAl,1701,2\n", '--ignore-columns "Student ID"'),
+        ("agent,a\nAl,1\nAL,2\n", "differ only in case"),
+        ("agent,a\nAl,1\nTotal,1\n", "Row 3 (Total) was left out"),
+    ],
+)
+def test_a_likely_slip_is_noted(tmp_path, text, note):
+    assert note in load_instance(save(tmp_path, text)).notes[0]
+    assert load_instance(save(tmp_path, CLEAN)).notes == ()
+
+
 def test_ranks_never_pass_for_values_under_a_scoring(tmp_path):
     assert "--ranks" in refusal(save(tmp_path, CLEAN), scoring="borda")
 
