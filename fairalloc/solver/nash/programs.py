@@ -23,7 +23,7 @@ _MAX_NEAR_TIES = 100
 def choose_bundles(
     best: Incumbent, market: Market, menus: dict[int, list[Bundle]], gap: float
 ) -> None:
-    """Offer the best allocation within `gap` of the bound, with a Boolean for each bundle."""
+    """Improve on `best` within `gap` of the bound, if possible, with a Boolean for each bundle."""
     program = Program()
     picks = {kind: {program.boolean(): bundle for bundle in menu} for kind, menu in menus.items()}
     takers: dict[int, list[int]] = defaultdict(list)
@@ -106,7 +106,7 @@ def _settle(
     best: Incumbent,
     floor: float,
 ) -> None:
-    """Offer solutions until no other has a logarithm above both `floor` and the incumbent's.
+    """Offer solutions until one beats `best`, or none with a logarithm above `floor` can.
 
     `choices` has, for each agent, the utility that each of her Booleans stands for.
     """
@@ -114,18 +114,21 @@ def _settle(
         return
     scores = Scores(best.values, choices)
     levels = {level: utility for own in choices for level, utility in own.items()}
+    needed = scores.needed(best.product, floor)
+    if needed > sum(scores.terms.values()):
+        return
+    program.row({**scores.terms, ONE: -max(needed, 0)}, ">=")
     solver = CpSat(program, _PARAMETERS)
     seen: Iterable[int] = best.utilities(best.owners).tolist()
     for _ in range(_MAX_NEAR_TIES):
         _exclude(program, levels, Counter(seen))
-        needed = scores.needed(best.product, floor)
-        if needed > sum(scores.terms.values()):
-            return
-        program.row({**scores.terms, ONE: -max(needed, 0)}, ">=")
         solution = solver.solve(maximize=scores.terms)
         if solution is None:
             return
+        product = best.product
         offer(solution)
+        if best.product > product:
+            return
         if not solution.optimal:
             raise clock.expired()
         seen = [utility for level, utility in levels.items() if solution.holds(level)]

@@ -76,7 +76,7 @@ def _swept(best: Incumbent, market: Market, menus: dict[int, list[Bundle]], gap:
 
 def _search_within(best: Incumbent, market: Market, gap: float) -> float:
     """Offer the best allocation within some gap of the bound, `gap` or more, and return the gap."""
-    levels = _levels(market, gap)
+    levels = _menus(market, gap, distinct=True)
     tops = [max((b.utility for b in levels[kind]), default=0) for kind in market.kinds]
     if math.prod(tops) <= best.product:
         return gap
@@ -84,20 +84,25 @@ def _search_within(best: Incumbent, market: Market, gap: float) -> float:
     if best.values.max() > _LARGE_VALUE:
         limit = max(limit, _MAX_BUNDLES // 5)
     if menus := market.menus(gap, min(limit, _MAX_BUNDLES), distinct=False):
-        if not _swept(best, market, menus, gap):
-            gap = min(gap, _gap(best, market))
-            choose_bundles(best, market, market.menus(gap, limit, distinct=False) or menus, gap)
-        return gap
+        swept = _swept(best, market, menus, gap)
+        return gap if swept else _solve(best, market, gap, by_object=False)
     # Many bundles of equal worth: a local search is likely to hit the bound.
     best.resplit(lambda: _tight(best, market))
-    if not best.optimal:
-        gap = min(max(gap, _gap(best, market) / 8), _gap(best, market))
-        choose_objects(best, market, _levels(market, gap), gap)
+    return _solve(best, market, 4 * gap, by_object=True)
+
+
+def _solve(best: Incumbent, market: Market, gap: float, by_object: bool) -> float:
+    """Search on CP-SAT. Each gain narrows the gap, so the next program is smaller."""
+    product = 0
+    while product < best.product < best.bound:
+        product, gap = best.product, min(gap, _gap(best, market))
+        choose = choose_objects if by_object else choose_bundles
+        choose(best, market, _menus(market, gap, distinct=by_object), gap)
     return gap
 
 
-def _levels(market: Market, gap: float) -> dict[int, list[Bundle]]:
-    levels = market.menus(gap, _MAX_UTILITIES, distinct=True)
-    if levels is None:
+def _menus(market: Market, gap: float, distinct: bool) -> dict[int, list[Bundle]]:
+    menus = market.menus(gap, _MAX_UTILITIES if distinct else _MAX_BUNDLES, distinct)
+    if menus is None:
         raise TooLarge("too many bundles could be part of the best allocation")
-    return levels
+    return menus
