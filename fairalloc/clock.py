@@ -52,14 +52,19 @@ class Budget:
 _UNLIMITED = Budget()
 _budget = contextvars.ContextVar("budget", default=_UNLIMITED)
 _deadline = contextvars.ContextVar("deadline", default=math.inf)
+_winding_up = contextvars.ContextVar("winding up", default=False)
 
 
 def budget() -> Budget:
     return _budget.get()
 
 
+def _cancelled() -> bool:
+    return _budget.get().interrupted and not _winding_up.get()
+
+
 def remaining() -> float:
-    return 0.0 if _budget.get().interrupted else max(0.0, _deadline.get() - time.monotonic())
+    return 0.0 if _cancelled() else max(0.0, _deadline.get() - time.monotonic())
 
 
 def expired() -> LimitReached:
@@ -68,7 +73,7 @@ def expired() -> LimitReached:
 
 def check() -> None:
     """Raise `LimitReached` if time is up."""
-    if _budget.get().interrupted or time.monotonic() >= _deadline.get():
+    if _cancelled() or time.monotonic() >= _deadline.get():
         raise expired()
 
 
@@ -91,8 +96,13 @@ def share(fraction: float, at_most: float = math.inf) -> Iterator[None]:
 @contextmanager
 def overtime() -> Iterator[None]:
     """Let the block run a little past the limit, to check and explain what was found in time."""
-    with _until(max(_deadline.get(), time.monotonic() + _GRACE / 2)):
-        yield
+    hasty, now = _budget.get().interrupted, time.monotonic()
+    token = _winding_up.set(hasty)
+    try:
+        with _until(now + _HASTY_GRACE / 2 if hasty else max(_deadline.get(), now + _GRACE / 2)):
+            yield
+    finally:
+        _winding_up.reset(token)
 
 
 @contextmanager

@@ -69,7 +69,8 @@ class WelfareValue:
     #: Everything that the welfare function compares, most important first.
     score: list[Number]
     optimal: bool
-    #: If not proved optimal: no allocation beats this, on the first entry of `score` left open.
+    #: If not proved optimal: how many entries of `score` are, and a bound on the next one.
+    settled: int | None = None
     bound: Number | None = None
 
 

@@ -1,0 +1,33 @@
+"""Internal: the built-in plugin, registered through the same hooks as any other."""
+
+from fairalloc.builtin.mechanisms import drafts, envy_cycle, ttc_sd
+from fairalloc.builtin.notions import dominance, efficiency, envy, shares, swaps
+from fairalloc.builtin.welfare import functions
+from fairalloc.plugin import Mechanism, Notion, Welfare, hookimpl
+
+
+@hookimpl
+def fairalloc_notions() -> list[Notion]:
+    return [
+        *(envy.ef, envy.ef1, envy.efx, envy.efx0),
+        *(swaps.swap_ef, swaps.swap_be),
+        *(dominance.sd_ef1, dominance.sd_swap_ef),
+        *(shares.prop, shares.prop1, shares.mms),
+        *(efficiency.po, efficiency.all_positive),
+    ]
+
+
+@hookimpl
+def fairalloc_mechanisms() -> list[Mechanism]:
+    return [
+        *(drafts.sd, drafts.alternating_sd, drafts.fifo, drafts.draft),
+        *(ttc_sd.ttc_sd, envy_cycle.envy_cycle),
+    ]
+
+
+@hookimpl
+def fairalloc_welfare() -> list[Welfare]:
+    return [
+        *(functions.nash, functions.utilitarian, functions.egalitarian),
+        *(functions.leximin, functions.submodular),
+    ]

@@ -1,0 +1,29 @@
+"""Quantifiers for which, with additive values, one object is enough to try."""
+
+from collections.abc import Callable
+
+from fairalloc.logic.bundles import Known
+from fairalloc.logic.formulas import shortlisted
+from fairalloc.logic.reading import Reading
+from fairalloc.plugin import Bundle, Formula, some
+
+_Body = Callable[[Bundle], Formula]
+
+
+def some_best(agent: int, bundle: Bundle, body: _Body) -> Formula:
+    """`some`, where the object that the agent values most does at least as well as any."""
+    return _some_extreme(agent, bundle, body, 1)
+
+
+def some_worst(agent: int, bundle: Bundle, body: _Body) -> Formula:
+    return _some_extreme(agent, bundle, body, -1)
+
+
+def _some_extreme(agent: int, bundle: Bundle, body: _Body, sign: int) -> Formula:
+    def shortlist(reading: Reading) -> list[Bundle]:
+        if not (items := sorted(bundle._items(reading))):
+            return []
+        item = max(items, key=lambda k: sign * reading.values.value(agent, (k,)))
+        return [Known(reading.setting, frozenset((item,)), single=True)]
+
+    return shortlisted(some(bundle, body), shortlist)

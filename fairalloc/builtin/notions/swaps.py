@@ -1,0 +1,88 @@
+"""Envy bounded by one exchange: directly, or against a reference bundle."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from fairalloc.builtin.notions import references
+from fairalloc.builtin.notions.hints import some_best, some_worst
+from fairalloc.builtin.sources import SWAP_BOUNDED_ENVY
+from fairalloc.logic.formulas import shortlisted
+from fairalloc.plugin import Allocation, Bundle, Formula, Snapshot, notion, some
+
+
+def exchanged(mine: Bundle, theirs: Bundle, period: int) -> tuple[Bundle, Bundle]:
+    """Two bundles after they exchange their objects of one period."""
+    given, taken = mine.at(period), theirs.at(period)
+    return mine - given + taken, theirs - taken + given
+
+
+def some_swap(a: Allocation, i: int, j: int, good: Callable[[Bundle, Bundle], Formula]) -> Formula:
+    """Some one exchange leaves i's and j's bundles `good`. A better bundle for i must not hurt."""
+    if a.periods:
+        return some(a.periods, lambda period: good(*exchanged(a[i], a[j], period)))
+    # With copies both may hold an object, and nobody can take a second.
+    return some_worst(
+        i,
+        a[i] - a[j],
+        lambda given: some_best(
+            i, a[j] - a[i], lambda taken: good(a[i] - given + taken, a[j] - taken + given)
+        ),
+    )
+
+
+def swap_words(a: Allocation) -> str:
+    return "swapping in {period}" if a.periods else "swapping {given} for {taken}"
+
+
+@notion(symmetric=True, audit=True, source=f"{SWAP_BOUNDED_ENVY}, Definition 1")
+def swap_ef(a: Allocation, i: int, j: int) -> Formula:
+    """Envy ends when the two exchange one object each; with periods, those of one period."""
+    bounded = some_swap(a, i, j, lambda mine, theirs: a.value(i, mine) >= a.value(i, theirs))
+    return ~a.envies(i, j) | bounded.says(swap_words(a) + " gives {left} against {right}")
+
+
+@notion(
+    environments="multi-dimensional",
+    symmetric=True,
+    audit=True,
+    source=f"{SWAP_BOUNDED_ENVY}, Definition 2",
+)
+def swap_be(a: Allocation, i: int, j: int) -> Formula:
+    """Some reference bundle, no better than the envier's own, is one swap from ending the envy."""
+
+    def ends_envy(reference: Bundle, period: int) -> Formula:
+        mine, theirs = exchanged(reference, a[j], period)
+        return (a.value(i, mine) >= a.value(i, theirs)).says(
+            "from the reference bundle {reference}, swapping in {period} gives {left} "
+            "against {right}"
+        )
+
+    bounded = some(
+        a.bundles,
+        lambda reference: (
+            (a.utility(i) >= a.value(i, reference)).says(
+                "the reference bundle {reference} is worth {right}, more than {agent}'s own"
+            )
+            & some(a.periods, lambda period: ends_envy(reference, period))
+        ),
+    )
+    return ~a.envies(i, j) | shortlisted(bounded, partial(references.shortlist, a, i, j))
+
+
+@swap_ef.fast_path
+def _swap_ef(snapshot: Snapshot) -> Any:
+    seen, held, envy = snapshot.seen, snapshot.held, snapshot.envy
+    if snapshot.environment == "multi-dimensional":
+        return references.swap_settles(snapshot)
+    if len(np.unique(held[held >= 0])) < np.count_nonzero(held >= 0):
+        return None
+    owns = (held >= 0).any(axis=0)
+    own = seen.diagonal(axis1=0, axis2=2)
+    worst = np.where(held >= 0, own, own.max()).min(axis=0)
+    return (envy <= 0) | (owns[:, None] & (envy <= 2 * (seen.max(axis=1) - worst[:, None])))
+
+
+swap_be.fast_path(references.verdicts)

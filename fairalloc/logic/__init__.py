@@ -1,0 +1,1 @@
+"""Internal: formulas about bundle values, and their exact evaluation. No solver."""

@@ -1,0 +1,106 @@
+"""Why a formula holds or fails: the witnesses, and the one comparison that decides."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from attrs import define, field
+
+from fairalloc import clock
+from fairalloc.logic.bundles import Space
+from fairalloc.logic.formulas import Comparison, Formula, Junction, Quantifier, Said
+from fairalloc.logic.reading import Reading
+from fairalloc.model.exact import Exact
+
+
+@define
+class Finding:
+    holds: bool
+    #: The deciding comparison: its two sides, and whether it is strict.
+    comparison: tuple[Exact, Exact, bool] | None = None
+    #: The quantifiers' variables, outermost first.
+    witness: dict[str, Any] = field(factory=dict)
+    template: str | None = None
+    #: How many parts of a conjunction held before one failed.
+    progress: int = 0
+    #: True where the witness is only the nearest miss.
+    near_miss: bool = False
+
+    @property
+    def merit(self) -> tuple[bool, int, Exact | float]:
+        margin = self.comparison[0] - self.comparison[1] if self.comparison else -math.inf
+        return self.holds, self.progress, margin
+
+
+def explain(formula: Formula, reading: Reading) -> Finding:
+    match formula:
+        case Comparison(left, right, strict):
+            high, low = reading.number(left), reading.number(right)
+            return Finding(high > low if strict else high >= low, (high, low, strict))
+        case Said(inner, template):
+            finding = explain(inner, reading)
+            finding.template = finding.template or template
+            return finding
+        case Junction(True, parts):
+            return _conjunction(parts, reading)
+        case Junction(False, parts):
+            return _disjunction(parts, reading)
+        case Quantifier():
+            return _quantified(formula, reading)
+    return Finding(reading.truth(formula))
+
+
+def _conjunction(parts: tuple[Formula, ...], reading: Reading) -> Finding:
+    last = Finding(True)
+    for progress, part in enumerate(parts):
+        finding = explain(part, reading)
+        finding.witness = last.witness | finding.witness
+        if not finding.holds:
+            finding.progress += progress
+            return finding
+        last = finding if finding.comparison else last
+    return last
+
+
+def _disjunction(parts: tuple[Formula, ...], reading: Reading) -> Finding:
+    # Definitions go from the plain case to the weakest, so the last failure says the most.
+    last = Finding(False)
+    for part in parts:
+        finding = explain(part, reading)
+        if finding.holds:
+            return finding
+        last = finding if finding.comparison else last
+    return last
+
+
+def _quantified(quantifier: Quantifier, reading: Reading) -> Finding:
+    def at(element: Any) -> Finding:
+        clock.check()
+        finding = explain(quantifier.at(element), reading)
+        finding.witness = {quantifier.variable: element} | finding.witness
+        return finding
+
+    large = isinstance(quantifier.domain, Space)
+    candidates = reading.candidates(quantifier)
+    if candidates is None or quantifier.prefer or (large and quantifier.universal):
+        decider = reading.decider(quantifier)
+        return at(decider[0]) if decider else Finding(quantifier.universal)
+    if quantifier.universal:
+        return min(map(at, candidates), key=_weakness, default=Finding(True))
+    best: Finding | None = None
+    for finding in map(at, candidates):
+        if best is None or finding.merit > best.merit:
+            best = finding
+        if best.holds and large:
+            break
+    if best is None:
+        return Finding(False)
+    best.near_miss = not best.holds
+    return best
+
+
+def _weakness(finding: Finding) -> tuple[bool, bool, Exact | float]:
+    # A case without words holds for a trivial reason, such as an object worth nothing.
+    margin = finding.merit[2] if finding.comparison else math.inf
+    return finding.holds, finding.template is None, margin

@@ -1,0 +1,223 @@
+"""Terms: numbers that may depend on unknown values or unknown bundles."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from attrs import define
+
+from fairalloc.errors import InputError, PluginError
+from fairalloc.logic import blame
+from fairalloc.logic.formulas import Comparison, Formula, Quantifier, as_formula
+from fairalloc.model.exact import Exact, simplest
+from fairalloc.model.setting import Items, Setting
+from fairalloc.model.valuations import Additive
+
+if TYPE_CHECKING:
+    from fairalloc.logic.bundles import Bundle
+    from fairalloc.logic.reading import Reading
+
+Operand: TypeAlias = "Term | int | float | Fraction"
+
+
+class Term:
+    """A number in a formula. Add, subtract, multiply, divide by a constant, and compare."""
+
+    __slots__ = ()
+    __hash__ = object.__hash__
+
+    def __add__(self, other: Operand) -> Term:
+        return Sum((*_summands(self), (1, as_term(other))))
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Operand) -> Term:
+        return Sum((*_summands(self), (-1, as_term(other))))
+
+    def __rsub__(self, other: Operand) -> Term:
+        return -self + other
+
+    def __neg__(self) -> Term:
+        return self * -1
+
+    def __mul__(self, other: Operand) -> Term:
+        factor = as_term(other)
+        return Sum(((factor.value, self),)) if type(factor) is Constant else Times(self, factor)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: int | float | Fraction) -> Term:
+        if type(divisor := as_term(other)) is not Constant:
+            raise TypeError("a term can be divided only by a constant; multiply the other side")
+        return self * (1 / Fraction(divisor.value))
+
+    def __ge__(self, other: Operand) -> Formula:
+        return Comparison(self, as_term(other))
+
+    def __gt__(self, other: Operand) -> Formula:
+        return Comparison(self, as_term(other), True)
+
+    def __le__(self, other: Operand) -> Formula:
+        return Comparison(as_term(other), self)
+
+    def __lt__(self, other: Operand) -> Formula:
+        return Comparison(as_term(other), self, True)
+
+    def __eq__(self, other: Operand) -> Formula:  # type: ignore[override]
+        return (self >= other) & (self <= other)
+
+    def __ne__(self, other: Operand) -> Formula:  # type: ignore[override]
+        return ~(self == other)
+
+    def __bool__(self) -> bool:
+        raise TypeError("a term has no truth value; compare it, as in term > 0")
+
+    def _number(self, reading: Reading) -> Exact:
+        raise NotImplementedError
+
+
+def as_term(raw: object) -> Term:
+    if isinstance(raw, Term):
+        return raw
+    if isinstance(raw, Integral):
+        return Constant(int(raw))
+    if isinstance(raw, Fraction) or (isinstance(raw, float) and math.isfinite(raw)):
+        return Constant(simplest(Fraction(str(raw))))
+    raise PluginError(f"{blame.author.get()} gave {type(raw).__name__} where a number belongs")
+
+
+def as_score(raw: object) -> list[Term]:
+    """Terms that are compared in turn, from one or several."""
+    return [as_term(part) for part in (raw if isinstance(raw, list | tuple) else [raw])]
+
+
+def _summands(term: Term) -> tuple[tuple[Exact, Term], ...]:
+    return term.parts if type(term) is Sum else ((1, term),)
+
+
+@define(eq=False)
+class Constant(Term):
+    value: Exact
+
+    def _number(self, reading: Reading) -> Exact:
+        return self.value
+
+
+@define(eq=False)
+class Worth(Term):
+    agent: int
+    bundle: Bundle
+
+    def _number(self, reading: Reading) -> Exact:
+        items = self.bundle._items(reading)
+        if type(reading.values) is not Additive:
+            require_bundle(reading.setting, items)
+        return reading.values.value(self.agent, items)
+
+
+def require_bundle(setting: Setting, items: Items) -> None:
+    if setting.periods and len(set(map(setting.period_of, items))) < len(items):
+        raise InputError(
+            "it values a set with two objects of one period, which needs additive values"
+        )
+
+
+@define(eq=False)
+class Sum(Term):
+    parts: tuple[tuple[Exact, Term], ...]
+
+    def _number(self, reading: Reading) -> Exact:
+        return simplest(sum([weight * term._number(reading) for weight, term in self.parts]))
+
+
+@define(eq=False)
+class Times(Term):
+    left: Term
+    right: Term
+
+    def _number(self, reading: Reading) -> Exact:
+        return simplest(self.left._number(reading) * self.right._number(reading))
+
+
+@define(eq=False)
+class Ranked(Term):
+    """The part that stands at `place` when all are sorted upwards."""
+
+    parts: tuple[Term, ...]
+    place: int
+
+    def _number(self, reading: Reading) -> Exact:
+        return reading.ascending(self.parts)[self.place]
+
+
+@define(eq=False)
+class PositiveProduct(Term):
+    parts: tuple[Term, ...]
+
+    def _number(self, reading: Reading) -> Exact:
+        numbers = [part._number(reading) for part in self.parts]
+        return simplest(math.prod(number for number in numbers if number > 0))
+
+
+@define(eq=False)
+class Count(Term):
+    """How many elements of the quantifier's domain satisfy its body."""
+
+    over: Quantifier
+
+    def _number(self, reading: Reading) -> Exact:
+        return sum(self.over.at(each)._truth(reading) for each in reading.elements(self.over))
+
+
+@define(eq=False)
+class Unknown(Term):
+    """A linear expression in a solver's variables, for the engine's own objectives."""
+
+    linear: Any
+
+    def _number(self, reading: Reading) -> Exact:
+        number: Exact = reading.resolve(self)
+        return number
+
+
+def ascending(terms: Iterable[Operand]) -> list[Term]:
+    """The terms from lowest to highest."""
+    parts = tuple(map(as_term, terms))
+    return [Ranked(parts, place) for place in range(len(parts))]
+
+
+def least(terms: Iterable[Operand]) -> Term:
+    """The lowest of one or more terms."""
+    return _extreme(terms, lambda count: 0)
+
+
+def greatest(terms: Iterable[Operand]) -> Term:
+    """The highest of one or more terms."""
+    return _extreme(terms, lambda count: count - 1)
+
+
+def _extreme(terms: Iterable[Operand], place: Callable[[int], int]) -> Term:
+    if not (parts := tuple(map(as_term, terms))):
+        raise ValueError("least and greatest need at least one term")
+    return Ranked(parts, place(len(parts)))
+
+
+def positive_product(terms: Iterable[Operand]) -> Term:
+    """The product of those terms that are above 0; 1 if there are none."""
+    return PositiveProduct(tuple(map(as_term, terms)))
+
+
+def at_least(score: Sequence[Term], rival: Sequence[Term]) -> Formula:
+    """Lexicographic ``score >= rival``."""
+    # Flat, since a nest as deep as leximin's score is long would overflow the stack.
+    formula = as_formula(True)
+    for k, (mine, theirs) in enumerate(zip(score, rival, strict=True)):
+        step = mine >= theirs
+        for earlier in range(k):
+            step = (score[earlier] > rival[earlier]) | step
+        formula &= step
+    return formula

@@ -1,0 +1,93 @@
+"""A definition as one task uses it: with its options checked, and its plugin known."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from itertools import permutations
+from typing import Any, Generic, TypeVar
+
+from attrs import frozen
+
+from fairalloc.errors import InputError
+from fairalloc.logic import blame
+from fairalloc.logic.bundles import Allocation
+from fairalloc.logic.formulas import Formula, all_of, as_formula
+from fairalloc.model.allocations import all_bundles
+from fairalloc.model.instance import Instance, features_of, setting_of, values_of
+from fairalloc.model.valuations import Additive
+from fairalloc.plugin.definitions import Definition, Mechanism, Notion, Welfare
+from fairalloc.plugin.options import show
+
+_D = TypeVar("_D", bound=Definition, covariant=True)
+
+_FEATURE_WORDS = {
+    "copies": "objects with copies",
+    "forbidden": "forbidden pairs",
+    "uneven-supply": "more or fewer objects than the agents need (uneven-supply)",
+    "non-additive": "non-additive values",
+}
+
+
+@frozen(eq=False)
+class Bound(Generic[_D]):
+    definition: _D
+    options: Mapping[str, Any]
+    plugin: str
+
+    @property
+    def label(self) -> str:
+        """The name with its options, as results show it and specs accept it."""
+        written = ",".join(f"{key}={show(value)}" for key, value in sorted(self.options.items()))
+        return f"{self.definition.name}:{written}" if written else self.definition.name
+
+    @property
+    def who(self) -> str:
+        return f"the {self.definition.kind} {self.definition.name} (plugin {self.plugin})"
+
+    @property
+    def welfare(self) -> Welfare | None:
+        own = self.definition
+        return own if isinstance(own, Welfare) else getattr(own, "_welfare", None)
+
+    def suit(self, environment: str, features: frozenset[str], identical: bool) -> None:
+        """Refuse, by name, what the definition is not made for."""
+        own = self.definition
+        title = f"the {own.kind} {own.name}"
+        if environment not in own.environments:
+            raise InputError(
+                f"{title} is not defined in the {environment} environment, "
+                f"only in: {', '.join(own.environments)}"
+            )
+        if isinstance(own, Mechanism) and (lacking := sorted(features - set(own._supports))):
+            words = " or ".join(_FEATURE_WORDS[feature] for feature in lacking)
+            raise InputError(f"{title} cannot honour {words}")
+        if self.welfare and self.welfare._identical and not identical:
+            raise InputError(f"{title} needs identical agents, who all have the same values")
+
+    def suit_instance(self, instance: Instance) -> None:
+        needs_alike = bool(self.welfare and self.welfare._identical)
+        self.suit(instance.environment, features_of(instance), needs_alike and _alike(instance))
+
+
+def _alike(instance: Instance) -> bool:
+    values = values_of(instance)
+    if isinstance(values, Additive):
+        return bool((values.units == values.units[0]).all())
+    agents = range(len(instance.agents))
+    bundles = all_bundles(setting_of(instance))
+    return all(len({values.value(agent, held) for agent in agents}) == 1 for held in bundles)
+
+
+def subjects(notion: Bound[Notion], a: Allocation) -> Iterator[tuple[int, ...]]:
+    """The pairs of agents, the agents, or the one empty tuple that the notion is asked of."""
+    return permutations(a.agents, notion.definition._arity)
+
+
+def formula(notion: Bound[Notion], a: Allocation, subject: tuple[int, ...]) -> Formula:
+    function = notion.definition._function
+    return blame.call(notion.who, lambda: as_formula(function(a, *subject, **notion.options)))
+
+
+def whole(notion: Bound[Notion], a: Allocation) -> Formula:
+    """The notion, for all its subjects."""
+    return all_of(formula(notion, a, subject) for subject in subjects(notion, a))

@@ -1,0 +1,275 @@
+"""Notions, mechanisms and welfare functions, and the decorators that make them."""
+
+from __future__ import annotations
+
+import inspect
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, ClassVar, TypeVar, overload
+
+from attrs import define, field
+
+from fairalloc.errors import InputError, PluginError
+from fairalloc.model import fields
+from fairalloc.model.setting import ENVIRONMENTS
+from fairalloc.plugin.options import Option, declared_options
+
+FEATURES = ("copies", "forbidden", "uneven-supply", "non-additive")
+
+_Function = Callable[..., Any]
+_F = TypeVar("_F", bound=_Function)
+_Names = Iterable[str] | str
+_Guarantees = Mapping[str, _Names] | _Names
+
+
+@define(eq=False, repr=False, kw_only=True)
+class Definition:
+    """What the three kinds share. Calling one calls its function."""
+
+    kind: ClassVar[str]
+
+    name: str
+    #: The first paragraph of the function's docstring.
+    summary: str
+    source: str
+    environments: tuple[str, ...]
+    _function: _Function
+    _options: tuple[Option, ...] = ()
+    _aliases: tuple[str, ...] = ()
+    #: True if it treats all agents alike, and all periods; claims then skip mirror images.
+    _symmetric: bool = False
+    #: For each notion, the environments in which it is promised.
+    _guarantees: Mapping[str, tuple[str, ...]] = field(factory=dict)
+    _fast: _Function | None = None
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        return self._function(*arguments, **options)
+
+    def __repr__(self) -> str:
+        return f"<{self.kind} {self.name}>"
+
+
+@define(eq=False, repr=False, kw_only=True)
+class Notion(Definition):
+    """Made by `notion`."""
+
+    kind = "notion"
+    #: How many agents the formula is about: 2, 1 or 0.
+    _arity: int = 0
+    _audit: bool = False
+    _welfare: Welfare | None = None
+
+    def fast_path(self, function: _F) -> _F:
+        """Decorates ``function(snapshot, **options)``, for large audits.
+
+        It returns a Boolean array that is true where the formula is, with an axis for each
+        agent in it; or None, to leave this case to the formula.
+        """
+        self._fast = function
+        return function
+
+
+@define(eq=False, repr=False, kw_only=True)
+class Mechanism(Definition):
+    """Made by `mechanism`."""
+
+    kind = "mechanism"
+    _supports: tuple[str, ...] = ()
+    _outcomes: _Function | None = None
+    _welfare: Welfare | None = None
+
+    def fast_path(self, function: _F) -> _F:
+        """Decorates ``function(market, values, **options)``, which returns the same bundles.
+
+        `values` is an array of whole numbers, agents × objects, on one common scale. It may
+        return None, to leave this case to the plain function.
+        """
+        self._fast = function
+        return function
+
+    def outcomes(self, function: _F) -> _F:
+        """Decorates ``function(sketch, **options)``, which yields each possible `Outcome`."""
+        self._outcomes = function
+        return function
+
+
+@define(eq=False, repr=False, kw_only=True)
+class Welfare(Definition):
+    """Made by `welfare`."""
+
+    kind = "welfare function"
+    _identical: bool = False
+    _headline: int | None = None
+
+
+def _common(
+    kind: str, function: _Function, name: object, environments: _Names, source: str, arity: range
+) -> dict[str, Any]:
+    title = name if isinstance(name, str) else function.__name__.strip("_").replace("_", "-")
+    who = f"the {kind} {title}"
+    if not re.fullmatch(r"\w[\w.+-]*", title):
+        raise PluginError(f"{who}: a name has letters, digits, hyphens and dots alone")
+    if _positional(function) not in arity:
+        expected = {
+            "notion": "(a), (a, i) or (a, i, j)",
+            "mechanism": "(market)",
+        }.get(kind, "(utilities)")
+        raise PluginError(f"{who} must take {expected}; options come after a bare *")
+    return {
+        "name": title,
+        "summary": " ".join((inspect.getdoc(function) or "").split("\n\n")[0].split()),
+        "source": source,
+        "environments": _choices(who, environments, "environment", ENVIRONMENTS),
+        "function": function,
+        "options": declared_options(function, who),
+    }
+
+
+def _positional(function: _Function) -> int:
+    parameters = inspect.signature(function).parameters.values()
+    return sum(p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD) for p in parameters)
+
+
+def _several(names: _Names) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)
+
+
+def _choices(who: str, given: _Names, kind: str, known: Iterable[str]) -> tuple[str, ...]:
+    try:
+        return tuple(fields.choice(each, kind, known) for each in _several(given))
+    except InputError as error:
+        raise PluginError(f"{who}: {error}") from None
+
+
+def _promises(keys: Mapping[str, Any], guarantees: _Guarantees) -> dict[str, tuple[str, ...]]:
+    own = keys["environments"]
+    if not isinstance(guarantees, Mapping):
+        return dict.fromkeys(_several(guarantees), own)
+    who = f"the guarantees of {keys['name']}"
+    return {name: _choices(who, where, "environment", own) for name, where in guarantees.items()}
+
+
+def _no_orders(keys: Mapping[str, Any]) -> Mapping[str, Any]:
+    if any(option.is_order for option in keys["options"]):
+        raise PluginError(f"{keys['name']}: only a mechanism takes an Order or Orders")
+    return keys
+
+
+@overload
+def notion(name: _Function, /) -> Notion: ...
+@overload
+def notion(
+    name: str | None = None,
+    /,
+    *,
+    environments: _Names = ENVIRONMENTS,
+    source: str = "",
+    symmetric: bool = False,
+    audit: bool = False,
+) -> Callable[[_Function], Notion]: ...
+def notion(
+    name: str | _Function | None = None,
+    /,
+    *,
+    environments: _Names = ENVIRONMENTS,
+    source: str = "",
+    symmetric: bool = False,
+    audit: bool = False,
+) -> Notion | Callable[[_Function], Notion]:
+    """Make a notion of a function that returns a formula.
+
+    It takes ``(a, i, j)`` and must hold for each two different agents, ``(a, i)`` for each
+    agent, or ``(a)``. With `audit`, it is among those checked when a task names no notions.
+    """
+
+    def decorate(function: _Function) -> Notion:
+        keys = _no_orders(_common("notion", function, name, environments, source, range(1, 4)))
+        return Notion(**keys, symmetric=symmetric, arity=_positional(function) - 1, audit=audit)
+
+    return decorate(name) if callable(name) else decorate
+
+
+@overload
+def mechanism(name: _Function, /) -> Mechanism: ...
+@overload
+def mechanism(
+    name: str | None = None,
+    /,
+    *,
+    environments: _Names = ENVIRONMENTS,
+    source: str = "",
+    guarantees: _Guarantees = (),
+    supports: _Names = (),
+    aliases: _Names = (),
+) -> Callable[[_Function], Mechanism]: ...
+def mechanism(
+    name: str | _Function | None = None,
+    /,
+    *,
+    environments: _Names = ENVIRONMENTS,
+    source: str = "",
+    guarantees: _Guarantees = (),
+    supports: _Names = (),
+    aliases: _Names = (),
+) -> Mechanism | Callable[[_Function], Mechanism]:
+    """Make a mechanism of a function from a `Market` to each agent's objects.
+
+    `guarantees` lists notions, or maps each to its environments. `supports` lists which of
+    copies, forbidden, uneven-supply and non-additive it honours; it is refused on the others.
+    """
+
+    def decorate(function: _Function) -> Mechanism:
+        keys = _common("mechanism", function, name, environments, source, range(1, 2))
+        return Mechanism(
+            **keys,
+            guarantees=_promises(keys, guarantees),
+            supports=_choices(f"the mechanism {keys['name']}", supports, "feature", FEATURES),
+            aliases=_several(aliases),
+        )
+
+    return decorate(name) if callable(name) else decorate
+
+
+@overload
+def welfare(name: _Function, /) -> Welfare: ...
+@overload
+def welfare(
+    name: str | None = None,
+    /,
+    *,
+    environments: _Names = ENVIRONMENTS,
+    source: str = "",
+    guarantees: _Guarantees = (),
+    symmetric: bool = False,
+    identical: bool = False,
+    headline: int | None = None,
+) -> Callable[[_Function], Welfare]: ...
+def welfare(
+    name: str | _Function | None = None,
+    /,
+    *,
+    environments: _Names = ENVIRONMENTS,
+    source: str = "",
+    guarantees: _Guarantees = (),
+    symmetric: bool = False,
+    identical: bool = False,
+    headline: int | None = None,
+) -> Welfare | Callable[[_Function], Welfare]:
+    """Make a welfare function of a function from the agents' utilities to a term.
+
+    Several terms are compared in turn, and `headline` says which one to report. With
+    `identical`, it refuses agents whose values differ. `guarantees` are those of its maximisers.
+    """
+
+    def decorate(function: _Function) -> Welfare:
+        kind = Welfare.kind
+        keys = _no_orders(_common(kind, function, name, environments, source, range(1, 2)))
+        return Welfare(
+            **keys,
+            guarantees=_promises(keys, guarantees),
+            symmetric=symmetric,
+            identical=identical,
+            headline=headline,
+        )
+
+    return decorate(name) if callable(name) else decorate

@@ -1,0 +1,109 @@
+"""What a mechanism sees: agents and objects as numbers, and what things are worth."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from fractions import Fraction
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from fairalloc.model.results import Step
+from fairalloc.model.setting import Setting
+from fairalloc.model.valuations import Values
+
+if TYPE_CHECKING:
+    from fairalloc.plugin.draft import Draft
+
+_Choice = TypeVar("_Choice", bound=int | Iterable[int])
+
+
+class Layout:
+    """Agents, objects and periods, each numbered from 0."""
+
+    def __init__(self, setting: Setting) -> None:
+        self._setting = setting
+        self._agent_count, self._item_count = len(setting.agents), len(setting.items)
+
+    @property
+    def environment(self) -> str:
+        return self._setting.environment
+
+    @property
+    def agents(self) -> range:
+        """In priority order."""
+        return range(self._agent_count)
+
+    @property
+    def objects(self) -> range:
+        """All of them. With periods, each period has objects of its own."""
+        return self._setting.items
+
+    @property
+    def periods(self) -> range:
+        """Empty outside the multi-dimensional environment."""
+        return range(len(self._setting.periods))
+
+    @property
+    def bundle_size(self) -> int | None:
+        """Set in the equal-number environment alone."""
+        return self._setting.bundle_size
+
+    def objects_in(self, period: int) -> range:
+        return self._setting.items_in(self.periods[period])
+
+    def _items(self, agent: int, objects: int | Iterable[int]) -> tuple[int, ...]:
+        """Checked, since a negative index or a repeat would give a wrong value silently."""
+        if not 0 <= agent < self._agent_count:
+            raise IndexError(f"there is no agent {agent}")
+        single = type(objects) is int or isinstance(objects, Integral)
+        items: tuple[int, ...] = (objects,) if single else tuple(dict.fromkeys(objects))  # type: ignore[assignment,arg-type]
+        for item in items:
+            if not 0 <= item < self._item_count:
+                raise IndexError(f"there is no object {item}")
+        return items
+
+
+class Market(Layout):
+    """A mechanism's one argument."""
+
+    def __init__(self, setting: Setting, values: Values | None, steps: list[Step] | None) -> None:
+        """Internal: the engine makes these. `steps` collects the trace, if one is wanted."""
+        super().__init__(setting)
+        self._values: Any = values
+        self._steps = steps
+
+    def copies(self, item: int, /) -> int:
+        """How many agents can hold the object."""
+        return self._setting.copies_of(item)
+
+    def allows(self, agent: int, item: int, /) -> bool:
+        """False if the pair is forbidden."""
+        return self._setting.allows(agent, item)
+
+    def value(self, agent: int, objects: int | Iterable[int], /) -> Fraction:
+        """What one object, or a bundle of them, is worth to the agent."""
+        return Fraction(self._values.value(agent, self._items(agent, objects)))
+
+    def favourite(self, agent: int, among: Iterable[_Choice], /) -> _Choice:
+        """The object or bundle that the agent values most; of equals, the first.
+
+        Claims treat this as one step, so they go faster than with ``max``.
+        """
+        if not (choices := list(among)):
+            raise ValueError("favourite needs something to choose from")
+        return choices[self._best(agent, [self._items(agent, each) for each in choices])]
+
+    def draft(self) -> Draft:
+        """An empty allocation that agents fill by picking."""
+        from fairalloc.plugin.draft import start_draft
+
+        return start_draft(self)
+
+    def note(self, text: str, /) -> None:
+        """Add a line to the trace."""
+        if self._steps is not None:
+            self._steps.append(Step(text=str(text)))
+
+    def _best(self, agent: int, bundles: list[tuple[int, ...]]) -> int:
+        values = [self._values.value(agent, bundle) for bundle in bundles]
+        return values.index(max(values))

@@ -1,0 +1,127 @@
+"""Options: declared as keyword-only parameters, and checked against their annotations."""
+
+from __future__ import annotations
+
+import inspect
+import typing
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Annotated, Any, Literal
+
+from attrs import frozen
+
+from fairalloc.errors import InputError, PluginError, at, unknown_name
+from fairalloc.model import fields
+from fairalloc.model.exact import to_exact, to_text
+
+#: The agents in some order. The function always receives one: by default, 0, 1, ...
+Order = Annotated[Sequence[int], "order"]
+#: An order for each round.
+Orders = Annotated[Sequence[Sequence[int]], "orders"]
+
+REQUIRED: Any = inspect.Parameter.empty
+_KINDS = {bool: "true or false", int: "whole number", Fraction: "number", str: "text"}
+
+
+@frozen
+class Between:
+    """An option's inclusive range, as in ``Annotated[Fraction, Between(0, 1)]``."""
+
+    low: int | Fraction
+    high: int | Fraction
+
+
+@frozen
+class Option:
+    name: str
+    #: "order", "orders", "choice", or one of `_KINDS`.
+    kind: str
+    default: Any = REQUIRED
+    choices: tuple[str, ...] = ()
+    between: Between | None = None
+
+    @property
+    def is_order(self) -> bool:
+        return self.kind in ("order", "orders")
+
+    def describe(self) -> str:
+        """For listings: "factor: number from 0 to 1, default 0.5"."""
+        text = " | ".join(self.choices) or self.kind
+        if self.is_order:
+            text = f'{"the agents" if self.kind == "order" else "an order a round"}, or "random"'
+        if self.between:
+            text += f" from {to_text(self.between.low)} to {to_text(self.between.high)}"
+        if self.default is not REQUIRED and self.default is not None:
+            text += f", default {show(self.default)}"
+        return f"{self.name}: {text}"
+
+    def read(self, raw: Any) -> Any:
+        """Text is accepted for every kind, since flags and notions' names carry nothing else."""
+        if self.is_order:
+            return raw
+        if self.choices:
+            return fields.choice(raw, "value", self.choices)
+        if self.kind == _KINDS[str]:
+            return fields.text(raw)
+        if self.kind == _KINDS[bool]:
+            words = {"true": True, "false": False}
+            return fields.flag(words.get(raw.lower(), raw) if isinstance(raw, str) else raw)
+        negative = str(raw).strip().startswith("-")
+        number = -to_exact(str(raw).strip()[1:]) if negative else to_exact(raw)
+        if self.kind == _KINDS[int] and number.denominator != 1:
+            raise fields.expected("a whole number", raw)
+        if self.between and not self.between.low <= number <= self.between.high:
+            ends = f"{to_text(self.between.low)} to {to_text(self.between.high)}"
+            raise InputError(f"must be from {ends}, not {to_text(number)}")
+        return number if self.kind == _KINDS[int] else Fraction(number)
+
+
+def show(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return to_text(value) if isinstance(value, int | Fraction) else str(value)
+
+
+def declared_options(function: Callable[..., Any], who: str) -> tuple[Option, ...]:
+    parameters = inspect.signature(function).parameters.values()
+    return tuple(_option(function, p, who) for p in parameters if p.kind is p.KEYWORD_ONLY)
+
+
+def _option(function: Callable[..., Any], parameter: inspect.Parameter, who: str) -> Option:
+    name, default, hint = parameter.name, parameter.default, parameter.annotation
+    if isinstance(hint, str):
+        # One at a time: the other parameters' annotations may exist for type checkers alone.
+        holder = type("Holder", (), {"__annotations__": {name: hint}})
+        scope = inspect.unwrap(function).__globals__
+        hint = typing.get_type_hints(holder, scope, include_extras=True)[name]
+    elif hint is REQUIRED and default is not REQUIRED:
+        hint = type(default)
+    if hint in (Order, Orders):
+        return Option(name, hint.__metadata__[0])
+    between = None
+    if typing.get_origin(hint) is Annotated:
+        hint, *notes = typing.get_args(hint)
+        between = next((note for note in notes if isinstance(note, Between)), None)
+    if typing.get_origin(hint) is Literal and all(type(c) is str for c in typing.get_args(hint)):
+        return Option(name, "choice", default, typing.get_args(hint))
+    if hint not in _KINDS:
+        raise PluginError(
+            f"{who}: the option {name} must be annotated bool, int, Fraction (not float, which "
+            "is inexact), str, a Literal of strings, Order or Orders"
+        )
+    return Option(name, _KINDS[hint], default, between=between)
+
+
+def read_options(declared: Iterable[Option], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that were given, checked. Orders wait until the agents are known."""
+    known = {fields.fold(option.name): option for option in declared}
+    values = {}
+    for name, raw in given.items():
+        if (option := known.get(fields.fold(fields.text(name)))) is None:
+            raise unknown_name("option", name, (option.name for option in known.values()))
+        with at(f"option {option.name}"):
+            values[option.name] = option.read(raw)
+    for option in known.values():
+        if option.default is REQUIRED and not option.is_order and option.name not in values:
+            raise InputError(f"option {option.name}: missing ({option.describe()})")
+    return values

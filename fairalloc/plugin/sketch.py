@@ -1,0 +1,38 @@
+"""Declared outcomes: a mechanism's possible runs as formulas, for claims to solve as one model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from attrs import frozen
+
+from fairalloc.logic.bundles import Known
+from fairalloc.logic.formulas import Flag, Formula
+from fairalloc.logic.terms import Term, Worth
+from fairalloc.plugin.market import Layout
+
+
+class Sketch(Layout):
+    """A market whose values are unknown. It has the paper's supply: no copies, nothing forbidden."""
+
+    def value(self, agent: int, objects: int | Iterable[int], /) -> Term:
+        """What one object, or a bundle of them, is worth to the agent."""
+        return Worth(agent, Known(self._setting, frozenset(self._items(agent, objects))))
+
+    def flag(self) -> Formula:
+        """A new Boolean for the solver to choose, such as "i picks before j"."""
+        return Flag()
+
+
+@frozen
+class Outcome:
+    """An allocation that the mechanism may give, up to renaming the objects within each period.
+
+    Every real run must meet some outcome's `condition` once its objects are renamed. The
+    condition may admit more runs than there are.
+    """
+
+    bundles: Sequence[Iterable[int]]
+    condition: Formula
+    #: A number for each object. Listed in that order, ties should break as this run needs.
+    listing: Sequence[Term] | None = None

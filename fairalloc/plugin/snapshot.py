@@ -1,0 +1,53 @@
+"""An allocation as arrays, for notions' fast paths."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fairalloc.model.setting import Bundles, Setting
+from fairalloc.model.valuations import Additive
+
+#: Entries of `Snapshot.seen`; at 8 bytes each, about 500 MB.
+MAX_SEEN = 64_000_000
+
+
+class Snapshot:
+    """Additive values as whole numbers on one common scale, and who holds what."""
+
+    def __init__(self, setting: Setting, values: Additive, bundles: Bundles) -> None:
+        """Internal: the engine makes these."""
+        self.environment: str = setting.environment
+        #: [agent, object]. Sums of a bundle or two cannot overflow.
+        self.values: NDArray[Any] = values.units
+        #: [place, agent]: an object of hers, or -1. With periods, the place is the period.
+        self.held: NDArray[np.intp] = np.full((places(setting, bundles), len(bundles)), -1)
+        for agent, bundle in enumerate(bundles):
+            for place, item in enumerate(sorted(bundle)):
+                self.held[setting.period_of(item) if setting.periods else place, agent] = item
+
+    @cached_property
+    def seen(self) -> NDArray[Any]:
+        """[i, place, j]: i's value of j's object in that place; 0 where there is none."""
+        seen = self.values.take(self.held, axis=1)
+        seen[:, self.held < 0] = 0
+        return seen
+
+    @cached_property
+    def worth(self) -> NDArray[Any]:
+        """[i, j]: i's value of j's bundle."""
+        worth: NDArray[Any] = self.seen.sum(axis=1)
+        return worth
+
+    @cached_property
+    def envy(self) -> NDArray[Any]:
+        """[i, j]: by how much i prefers j's bundle to her own; 0 or less if she does not."""
+        envy: NDArray[Any] = self.worth - self.worth.diagonal()[:, None]
+        return envy
+
+
+def places(setting: Setting, bundles: Bundles) -> int:
+    return len(setting.periods) or max(1, *map(len, bundles))

@@ -1,0 +1,1 @@
+"""Internal: searches for allocations, and for counterexamples."""

@@ -1,0 +1,131 @@
+"""The route of declared outcomes: all of a mechanism's runs in one model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+import attrs
+
+from fairalloc.errors import PluginError
+from fairalloc.logic import blame
+from fairalloc.logic.bundles import known_allocation
+from fairalloc.logic.formulas import as_formula
+from fairalloc.logic.terms import as_term
+from fairalloc.model.setting import Bundles
+from fairalloc.plugin import maximisers
+from fairalloc.plugin.bound import Bound, whole
+from fairalloc.plugin.sketch import Outcome, Sketch
+from fairalloc.search import implications, running
+from fairalloc.search.problem import Point, Problem
+from fairalloc.search.trial import Trial
+from fairalloc.solver.grounding import Grounding
+from fairalloc.solver.program import ONE, Solution
+
+ROUTE = "declared outcomes"
+#: Renamings to try before a solution that does not replay is given up on.
+_RENAMINGS = 720
+#: Such solutions to exclude before another route takes over.
+_SPURIOUS = 40
+
+
+def outcomes(trial: Trial) -> list[tuple[Bundles, Outcome]] | None:
+    """Each declared outcome with its allocation; None if the mechanism declares none."""
+    mechanism, setting = trial.mechanism, trial.problem.setting
+    if mechanism.welfare:
+        notion = Bound(
+            maximisers.derived(mechanism.welfare)[0], mechanism.options, mechanism.plugin
+        )
+        return [
+            (bundles, Outcome(bundles, whole(notion, known_allocation(setting, bundles))))
+            for bundles in implications.shapes(trial.problem, symmetric=False)
+        ]
+    if (declare := mechanism.definition._outcomes) is None:
+        return None
+    listed = blame.call(mechanism.who, lambda: list(declare(Sketch(setting), **trial.keywords)))
+    if not listed or not all(isinstance(each, Outcome) for each in listed):
+        raise PluginError(f"{mechanism.who}: its outcomes function must yield one Outcome or more")
+    return [
+        (tuple(map(frozenset, running.checked(mechanism, setting, each.bundles))), each)
+        for each in listed
+    ]
+
+
+def search(trial: Trial) -> bool:
+    """False where this route cannot settle the claim."""
+    problem = trial.problem
+    if (cases := outcomes(trial)) is None:
+        return False
+    if problem.span.stationary and not trial.mechanism.welfare:
+        # Renaming within periods breaks stationarity, so only a proof for all values carries over.
+        wider = attrs.evolve(problem, span=attrs.evolve(problem.span, stationary=False), best=None)
+        return not any(_model(wider, *case).solve() for case in cases)
+    return all(_settle(trial, *case) for case in cases)
+
+
+def _model(problem: Problem, bundles: Bundles, outcome: Outcome) -> Grounding:
+    grounding = problem.grounding()
+    grounding.require(as_formula(outcome.condition))
+    problem.require_violation(grounding, bundles)
+    return grounding
+
+
+def _settle(trial: Trial, bundles: Bundles, outcome: Outcome) -> bool:
+    problem = trial.problem
+    grounding = _model(problem, bundles, outcome)
+    tried: list[Point] = []
+
+    def offer(solution: Solution) -> bool:
+        tried.append(problem.point(solution))
+        renamings = _renamings(problem, outcome, grounding, solution)
+        return any(trial.refutes(_renamed(problem, tried[-1], names)) for names in renamings)
+
+    for _ in range(_SPURIOUS):
+        if problem.smallest(grounding, offer):
+            return True
+        # The formula admits a run that the function never makes. Excluding these values is
+        # sound only if every renaming of them was tried.
+        if _count_renamings(problem) > _RENAMINGS:
+            break
+        grounding.program.clause(
+            grounding.arithmetic.atom({k: sign, ONE: -sign * tried[-1][k]}, True)
+            for k in problem.unknowns.variables
+            for sign in (1, -1)
+        )
+    return False
+
+
+def _count_renamings(problem: Problem) -> int:
+    setting = problem.setting
+    count: int = math.factorial(len(setting.objects)) ** max(len(setting.periods), 1)
+    return count
+
+
+def _renamings(
+    problem: Problem, outcome: Outcome, grounding: Grounding, solution: Solution
+) -> Iterator[Iterable[int]]:
+    setting = problem.setting
+    if outcome.listing is not None:
+        reading = grounding.reading(solution)
+        places = [reading.number(as_term(term)) for term in outcome.listing]
+        if len(places) != len(setting.items):
+            raise PluginError("an Outcome's listing needs one number for each object")
+        listed = sorted(setting.items, key=lambda item: (setting.period_of(item), places[item]))
+        yield sorted(setting.items, key=listed.__getitem__)
+    if _count_renamings(problem) > _RENAMINGS:
+        yield setting.items
+        return
+    for names in islice(problem.renamings(), _RENAMINGS):
+        width = len(setting.objects)
+        if not problem.span.stationary or all(
+            names[item] % width == names[item % width] for item in setting.items
+        ):
+            yield names
+
+
+def _renamed(problem: Problem, point: Point, names: Iterable[int]) -> Point:
+    renamed = list(point)
+    for variable, place in enumerate(problem.moves(list(names))):
+        renamed[place] = point[variable]
+    return renamed

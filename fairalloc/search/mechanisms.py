@@ -1,0 +1,68 @@
+"""Claims about a mechanism, by the best route that it allows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from attrs import frozen
+
+from fairalloc.plugin import orders
+from fairalloc.plugin.bound import Bound
+from fairalloc.plugin.definitions import Mechanism
+from fairalloc.search import black_box, declared, tracing
+from fairalloc.search.problem import Problem
+from fairalloc.search.traced import Untraceable
+from fairalloc.search.trial import Trial
+
+
+@frozen
+class Runs:
+    """A mechanism, and which of its orders a claim covers."""
+
+    mechanism: Bound[Mechanism]
+    seed: int | None
+    every_order: bool
+
+    @property
+    def open(self) -> list[Any]:
+        """The order options that range over every order."""
+        given = self.mechanism.options
+        return [
+            option
+            for option in self.mechanism.definition._options
+            if option.is_order and (self.every_order or orders.is_open(option, given, self.seed))
+        ]
+
+    def keywords(self, problem: Problem) -> Iterator[Mapping[str, Any]]:
+        declared_options = self.mechanism.definition._options
+        for chosen in orders.every_order(self.open, problem.setting):
+            given = {**self.mechanism.options, **chosen}
+            yield orders.settle(declared_options, given, problem.setting, self.seed)
+
+
+def search(problem: Problem, runs: Runs) -> None:
+    routes: dict[str, None] = {}
+    for number, keywords in enumerate(runs.keywords(problem)):
+        trial = Trial(problem, runs.mechanism, keywords)
+        if number == 0 and not runs.mechanism.welfare:
+            black_box.probe(trial)
+        try:
+            _by_best_route(trial)
+        finally:
+            routes[problem.route] = None
+            problem.route = ", ".join(routes)
+
+
+def _by_best_route(trial: Trial) -> None:
+    problem = trial.problem
+    problem.route = declared.ROUTE
+    if declared.search(trial):
+        return
+    problem.route = tracing.ROUTE
+    try:
+        if trial.mechanism.welfare:
+            raise Untraceable("it calls a solver")
+        tracing.search(trial)
+    except Untraceable as why:
+        black_box.search(trial, str(why))

@@ -1,0 +1,181 @@
+"""A claim at one size: its instances as a model, and its smallest counterexample so far."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import permutations, product
+from typing import Any, Literal
+
+import attrs
+from attrs import define, frozen
+
+from fairalloc import clock
+from fairalloc.errors import at
+from fairalloc.logic.bundles import known_allocation
+from fairalloc.logic.formulas import Formula, any_of
+from fairalloc.model.exact import Exact
+from fairalloc.model.instance import Instance
+from fairalloc.model.setting import Bundles, Setting
+from fairalloc.plugin.bound import Bound, whole
+from fairalloc.plugin.definitions import Notion
+from fairalloc.search import domains
+from fairalloc.solver.cpsat import UNKNOWN_VALUES, CpSat
+from fairalloc.solver.grounding import Grounding
+from fairalloc.solver.optimum import oracle
+from fairalloc.solver.program import ONE, Linear, Program, Solution, Solver, minus
+from fairalloc.solver.smt import Z3
+from fairalloc.solver.unknown_values import Range, UnknownValues
+
+#: A value for each variable of `UnknownValues`, after the constant in place 0.
+Point = Sequence[Exact]
+#: CP-SAT, or a second opinion from Z3 over the reals or over the scope's whole numbers.
+Engine = Literal["cp-sat", "reals", "whole"]
+
+
+@frozen(eq=False)
+class Witness:
+    """A counterexample that has passed the exact check."""
+
+    point: Point
+    instance: Instance
+    bundles: Bundles | None = None
+    #: The mechanism's options, as a spec would give them.
+    options: Mapping[str, Any] | None = None
+
+
+class Settled(BaseException):
+    """A second opinion has its counterexample, and needs no smaller one."""
+
+
+@define(eq=False, slots=False)
+class Problem:
+    setting: Setting
+    span: Range
+    preferences: str
+    notions: Sequence[Bound[Notion]]
+    engine: Engine = "cp-sat"
+    best: Witness | None = None
+    #: How the search goes about it, for the result to name.
+    route: str = ""
+
+    @cached_property
+    def unknowns(self) -> UnknownValues:
+        """The numbering of the value variables, which every model of this size shares."""
+        return UnknownValues(Program(), self.setting, self.span)
+
+    @property
+    def high(self) -> int:
+        """The highest value that can still matter."""
+        return self.span.high if self.best is None else int(self.size(self.best.point)[0])
+
+    def solver(self, program: Program) -> Solver:
+        return CpSat(program, UNKNOWN_VALUES) if self.engine == "cp-sat" else Z3(program)
+
+    def grounding(self) -> Grounding:
+        """A model of all the instances in scope."""
+        program = Program(continuous=self.engine == "reals")
+        values = UnknownValues(program, self.setting, attrs.evolve(self.span, high=self.high))
+        grounding = Grounding(program, self.solver(program), self.setting, values, oracle)
+
+        def margin(agent: int, pair: domains.Ranking) -> Linear:
+            return minus(values.worth(agent, pair[0]), values.worth(agent, pair[1]))
+
+        atom = grounding.arithmetic.atom
+        for premise, conclusion in domains.conditions(self.setting, self.preferences):
+            for agent in range(1 if self.span.identical else len(self.setting.agents)):
+                either = [atom(margin(agent, conclusion), False)]
+                if premise:
+                    either.append(atom(margin(agent, premise[::-1]), True))
+                program.clause(either)
+        return grounding
+
+    def require_violation(self, grounding: Grounding, bundles: Bundles) -> None:
+        with at(", ".join(notion.label for notion in self.notions)):
+            grounding.require(self.violation(bundles))
+
+    def violation(self, bundles: Bundles) -> Formula:
+        a = known_allocation(self.setting, bundles)
+        return any_of(~whole(notion, a) for notion in self.notions)
+
+    def point(self, solution: Solution) -> Point:
+        return solution.values[: len(self.unknowns.variables) + 1]
+
+    def instance(self, point: Point) -> Instance:
+        return Instance(self.setting, self.unknowns.at(point))
+
+    def in_domain(self, point: Point) -> bool:
+        if self.span.additive:
+            return True
+        values, agents = self.unknowns.at(point), range(len(self.setting.agents))
+        return all(c.holds(values, i) for c in self._conditions for i in agents)
+
+    @cached_property
+    def _conditions(self) -> list[domains.Condition]:
+        return list(domains.conditions(self.setting, self.preferences))
+
+    def size(self, point: Point) -> tuple[Exact, Exact]:
+        """What `smallest` compares within a size: the top value, then the sum of all values."""
+        return max(point[1:]), sum(point[k] for row in self.unknowns.rows for k in row)
+
+    def offer(self, witness: Witness) -> None:
+        if self.best is None or self.size(witness.point) < self.size(self.best.point):
+            self.best = witness
+        if self.engine != "cp-sat":
+            raise Settled
+
+    def smallest(self, grounding: Grounding, offer: Callable[[Solution], bool]) -> bool:
+        """Offer the model's smallest solution, if it beats the best so far.
+
+        `offer` checks a solution and says whether it is a true counterexample. The result is
+        False where the smallest solution is not one.
+        """
+        variables, program = self.unknowns.variables, grounding.program
+        total: dict[int, Exact] = {}
+        for variable in (k for row in self.unknowns.rows for k in row):
+            total[variable] = total.get(variable, 0) - 1
+        if self.best is not None:
+            top, least = self.size(self.best.point)
+            lower = grounding.junction(
+                True, (grounding.arithmetic.atom({ONE: top, k: -1}, True) for k in variables)
+            )
+            program.row({**total, ONE: least}, ">", [~lower])
+            for variable in variables:
+                program.row({ONE: top, variable: -1}, ">=")
+        if (solution := grounding.solve()) is None:
+            return True
+        real = _offered(offer, solution)
+        if self.engine != "cp-sat":
+            return real
+        ceiling = program.number(self.span.low, max(self.point(solution)[1:]))
+        # Under a guard, so that a caller can exclude this solution and ask again.
+        guard = program.boolean()
+        for variable in variables:
+            program.row({ceiling: 1, variable: -1}, ">=", [guard])
+        for objective in ({ceiling: -1}, total):
+            hint = {k: int(solution.values[k]) for k in variables}
+            solution = grounding.solve(objective, [guard], hint) or solution
+            real = _offered(offer, solution)
+            if not solution.optimal:
+                raise clock.expired()
+            program.row({ONE: max(self.point(solution)[1:]), ceiling: -1}, ">=")
+        return real
+
+    def renamings(self) -> Iterator[list[int]]:
+        """Each way to rename the objects within their periods."""
+        periods = range(max(len(self.setting.periods), 1))
+        for parts in product(*(permutations(self.setting.items_in(t)) for t in periods)):
+            yield [item for part in parts for item in part]
+
+    def moves(self, names: Sequence[int]) -> list[int]:
+        """Where each variable goes if each item k is renamed ``names[k]``."""
+        moved = list(range(len(self.unknowns.variables) + 1))
+        for table in self.unknowns.tables:
+            for items, variable in table.items():
+                moved[variable] = table[frozenset([names[item] for item in items])]
+        return moved
+
+
+def _offered(offer: Callable[[Solution], bool], solution: Solution) -> bool:
+    with clock.overtime():
+        return offer(solution)

@@ -1,0 +1,132 @@
+"""Runs a mechanism, and holds what it returns to the rules of supply."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from fairalloc.errors import Fault, PluginError
+from fairalloc.logic import blame
+from fairalloc.model.allocations import count_allocations, infeasibility
+from fairalloc.model.exact import brief
+from fairalloc.model.instance import Instance, setting_of, values_of
+from fairalloc.model.results import Step
+from fairalloc.model.setting import Bundles, Setting
+from fairalloc.model.valuations import Additive
+from fairalloc.plugin.bound import Bound
+from fairalloc.plugin.definitions import Mechanism
+from fairalloc.plugin.draft import Draft
+from fairalloc.plugin.market import Market
+from fairalloc.search import judging
+from fairalloc.search.finding import Search
+
+#: Up to this many allocations, `max-W` lists them all, so that ties go to what is listed first.
+LISTED_MAXIMA = 5_000
+#: An instance with more values than this is too long to show in a fault.
+_SHOWN = 5_000
+
+
+def run(
+    mechanism: Bound[Mechanism],
+    instance: Instance,
+    keywords: Mapping[str, Any],
+    steps: list[Step] | None = None,
+    plain: bool = False,
+) -> Bundles:
+    """The mechanism's allocation. With `plain`, or with a trace, no fast path is used."""
+    if mechanism.welfare:
+        search = maximiser(mechanism, instance)
+        maximize(search)
+        return search.found[0]
+    setting, values = setting_of(instance), values_of(instance)
+    fast, raw = mechanism.definition._fast, None
+    large = len(setting.agents) >= judging.FAST_FROM
+    with shown_by(instance):
+        if fast and large and not plain and steps is None and isinstance(values, Additive):
+            market = Market(setting, values, None)
+            raw = blame.call(mechanism.who, fast, market, values.units, **keywords)
+        if raw is None:
+            raw = call(mechanism, Market(setting, values, steps), keywords)
+        return tuple(map(frozenset, checked(mechanism, setting, raw)))
+
+
+def maximiser(mechanism: Bound[Mechanism], instance: Instance) -> Search:
+    return Search(judging.read(instance), (), mechanism)
+
+
+def maximize(search: Search) -> None:
+    small = count_allocations(search.reading.setting) <= LISTED_MAXIMA
+    (search.by_listing if small else search.run)()
+
+
+def call(mechanism: Bound[Mechanism], market: Market, keywords: Mapping[str, Any]) -> object:
+    # Copies, since a mechanism may well reverse its order in place.
+    fresh = {key: _copied(value) for key, value in keywords.items()}
+    return blame.call(mechanism.who, mechanism.definition._function, market, **fresh)
+
+
+def _copied(value: object) -> object:
+    return [_copied(each) for each in value] if isinstance(value, list) else value
+
+
+def checked(mechanism: Bound[Mechanism], setting: Setting, raw: object) -> list[list[int]]:
+    """What a mechanism returned, as a list of objects for each agent."""
+    try:
+        lists = _as_lists(raw, len(setting.agents))
+    except (TypeError, ValueError):
+        raise PluginError(
+            f"{mechanism.who} must return a list with each agent's objects, as numbers, "
+            f"not {brief(raw)}"
+        ) from None
+    problem = None
+    for agent, items in zip(setting.agents, lists, strict=True):
+        if stray := [item for item in items if item not in setting.items]:
+            problem = f"{agent} gets object {stray[0]}, which does not exist"
+        elif len(set(items)) < len(items):
+            problem = f"{agent} gets one object twice"
+    if problem := problem or infeasibility(setting, tuple(map(frozenset, lists))):
+        raise PluginError(f"{mechanism.who} returned an infeasible allocation: {problem}")
+    return lists
+
+
+def _as_lists(raw: Any, agents: int) -> list[list[int]]:
+    if isinstance(raw, Draft):
+        raw = raw.bundles
+    if isinstance(raw, Mapping) and set(raw) <= set(range(agents)):
+        raw = [raw.get(agent, ()) for agent in range(agents)]
+    bundles: Iterable[Iterable[Any]] = raw
+    lists = [list(map(operator.index, bundle)) for bundle in bundles]
+    if len(lists) != agents:
+        raise ValueError
+    return lists
+
+
+def require_repeatable(
+    mechanism: Bound[Mechanism], instance: Instance, keywords: Mapping[str, Any], times: int
+) -> Bundles:
+    """Run the mechanism several times; differing answers are a fault."""
+    answers = dict.fromkeys(run(mechanism, instance, keywords, plain=True) for _ in range(times))
+    if len(answers) > 1:
+        first, second, *_ = map(setting_of(instance).named, answers)
+        with shown_by(instance):
+            raise PluginError(
+                f"{mechanism.who} answers differently on equal input: {first}, then {second}; "
+                "for a random order, take an Order option"
+            )
+    return next(iter(answers))
+
+
+@contextmanager
+def shown_by(instance: Instance) -> Iterator[None]:
+    """Attach the instance to a fault that arises inside."""
+    try:
+        yield
+    except Fault as fault:
+        setting = setting_of(instance)
+        small = len(setting.agents) * len(setting.items) <= _SHOWN
+        listable = isinstance(values_of(instance), Additive) or len(setting.items) <= 12
+        if fault.instance is None and small and listable:
+            fault.instance = instance.to_dict()
+        raise

@@ -1,0 +1,279 @@
+"""Numbers that record each comparison made of them, and the market that hands them out."""
+
+from __future__ import annotations
+
+import dis
+import math
+import operator
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from numbers import Integral
+from types import CodeType, FunctionType
+from typing import Any, NamedTuple, NoReturn
+
+from fairalloc import clock
+from fairalloc.model.exact import Exact, simplest
+from fairalloc.model.setting import Setting
+from fairalloc.plugin.market import Market
+from fairalloc.search.problem import Point
+from fairalloc.solver.program import ONE, Linear, combine, lowest_terms
+from fairalloc.solver.unknown_values import UnknownValues
+
+#: A linear expression as sorted (variable, coefficient) pairs.
+Expression = tuple[tuple[int, Exact], ...]
+#: Branches in one run; a loop that counts up to a value would never end its paths.
+_MAX_BRANCHES = 20_000
+
+
+class Untraceable(BaseException):
+    """Not an `Exception`, so that a mechanism's own handlers seldom see it."""
+
+
+class Condition(NamedTuple):
+    """``terms >= 0``, or ``> 0``."""
+
+    terms: Expression
+    strict: bool
+    #: A bit for each variable in it.
+    mask: int
+
+
+#: The ways a run can go at one step, each as indices of conditions.
+Ways = tuple[tuple[int, ...], ...]
+
+
+class Recorder:
+    """Follows one run at a time. Conditions and branches are numbered once, for all runs."""
+
+    def __init__(self) -> None:
+        self.conditions: list[Condition] = []
+        self.point: Point = ()
+        #: Each branch met in this run, with the way taken.
+        self.path: dict[Ways, int] = {}
+        #: Set on an untraceable operation, in case the mechanism catches the exception.
+        self.refusal: str | None = None
+        self._numbers: dict[tuple[Expression, bool], int] = {}
+        self._ways: dict[object, Ways] = {}
+
+    def start(self, point: Point) -> None:
+        self.point, self.path = point, {}
+
+    def refuse(self, why: str) -> NoReturn:
+        self.refusal = self.refusal or why
+        raise Untraceable(self.refusal)
+
+    def value(self, expression: Expression) -> Exact:
+        point = self.point
+        return sum([factor * point[variable] for variable, factor in expression])
+
+    def best(self, options: tuple[Expression, ...]) -> int:
+        """The index of the highest; of equals, the first. One branch, with a way for each."""
+        values = list(map(self.value, options))
+        if options not in self._ways:
+            self._ways[options] = tuple(
+                self._way(
+                    (mine, other, rival < k) for rival, other in enumerate(options) if rival != k
+                )
+                for k, mine in enumerate(options)
+            )
+        return self._take(self._ways[options], values.index(max(values)))
+
+    def equal(self, left: Expression, right: Expression) -> bool:
+        key = ("==", left, right)
+        if key not in self._ways:
+            same = [(left, right, False), (right, left, False)]
+            self._ways[key] = tuple(
+                map(self._way, (same, [(left, right, True)], [(right, left, True)]))
+            )
+        gap = self.value(left) - self.value(right)
+        return self._take(self._ways[key], 0 if gap == 0 else 1 if gap > 0 else 2) == 0
+
+    def _take(self, ways: Ways, taken: int) -> int:
+        if len(ways) > 1:
+            self.path[ways] = taken
+            if len(self.path) > _MAX_BRANCHES:
+                self.refuse("its runs compare values too many times")
+        return taken
+
+    def _way(self, comparisons: Iterable[tuple[Expression, Expression, bool]]) -> tuple[int, ...]:
+        clock.check()
+        numbers = []
+        for left, right, strict in comparisons:
+            terms = _expression(lowest_terms(combine(((1, dict(left)), (-1, dict(right))))))
+            if (terms, strict) not in self._numbers:
+                self._numbers[terms, strict] = len(self.conditions)
+                mask = sum(1 << variable for variable, _ in terms if variable != ONE)
+                self.conditions.append(Condition(terms, strict, mask))
+            numbers.append(self._numbers[terms, strict])
+        return tuple(numbers)
+
+
+def _expression(linear: Linear) -> Expression:
+    return tuple(sorted(linear.items()))
+
+
+class Traced(Fraction):
+    """A Fraction without digits.
+
+    Linear arithmetic and comparisons work. Anything else that a Fraction can do needs the
+    numerator, and so is refused: no operation can slip through as if the value were constant.
+    """
+
+    __slots__ = ("_recorder", "_terms")
+    _recorder: Recorder
+    _terms: Expression
+
+    @classmethod
+    def of(cls, recorder: Recorder, terms: Expression) -> Traced:
+        self = object.__new__(cls)
+        self._recorder, self._terms = recorder, terms
+        return self
+
+    @property
+    def _numerator(self) -> NoReturn:
+        self._recorder.refuse("it needs a value's digits (float, int, round, a key or text)")
+
+    _denominator = _numerator
+
+    def _operand(self, other: object, comparing: bool = False) -> Expression | None:
+        if isinstance(other, Traced):
+            return other._terms
+        if isinstance(other, Integral):
+            return ((ONE, int(other)),)
+        if isinstance(other, Fraction) or (comparing and isinstance(other, float)):
+            return ((ONE, simplest(Fraction(other))),)
+        if isinstance(other, float | complex):
+            self._recorder.refuse("it does arithmetic in floats")
+        return None
+
+    def _mix(self, mine: Exact, theirs: Exact, other: object) -> Any:
+        if (terms := self._operand(other)) is None:
+            return NotImplemented
+        mixed = combine(((mine, dict(self._terms)), (theirs, dict(terms))))
+        return Traced.of(self._recorder, _expression(mixed))
+
+    def __add__(self, other: Any) -> Any:
+        return self._mix(1, 1, other)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Any) -> Any:
+        return self._mix(1, -1, other)
+
+    def __rsub__(self, other: Any) -> Any:
+        return self._mix(-1, 1, other)
+
+    def __neg__(self) -> Any:
+        return self._mix(-1, 0, 0)
+
+    def __pos__(self) -> Any:
+        return self
+
+    def __abs__(self) -> Any:
+        return self if self >= 0 else -self
+
+    def __mul__(self, other: Any) -> Any:
+        if (terms := self._operand(other)) is None:
+            return NotImplemented
+        if (factor := _constant(terms)) is not None:
+            return self._mix(factor, 0, 0)
+        if (factor := _constant(self._terms)) is not None:
+            return self._mix(0, factor, other)
+        self._recorder.refuse("it multiplies two values")
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Any) -> Any:
+        if (terms := self._operand(other)) is None:
+            return NotImplemented
+        if (divisor := _constant(terms)) is None:
+            self._recorder.refuse("it divides by a value")
+        return self._mix(1 / Fraction(divisor), 0, 0)
+
+    def _compare(self, other: object, test: Callable[[Any, Any], bool]) -> Any:
+        if isinstance(other, float) and not math.isfinite(other):
+            return test(0.0, other)
+        if (terms := self._operand(other, comparing=True)) is None:
+            return NotImplemented
+        recorder = self._recorder
+        if test is operator.eq:
+            return recorder.equal(self._terms, terms)
+        # The first of two is the best unless the second is strictly higher.
+        if test in (operator.ge, operator.lt):
+            return (recorder.best((self._terms, terms)) == 0) == (test is operator.ge)
+        return (recorder.best((terms, self._terms)) == 0) == (test is operator.le)
+
+    def __eq__(self, other: object) -> Any:
+        return self._compare(other, operator.eq)
+
+    def __lt__(self, other: Any) -> Any:
+        return self._compare(other, operator.lt)
+
+    def __le__(self, other: Any) -> Any:
+        return self._compare(other, operator.le)
+
+    def __gt__(self, other: Any) -> Any:
+        return self._compare(other, operator.gt)
+
+    def __ge__(self, other: Any) -> Any:
+        return self._compare(other, operator.ge)
+
+    def __bool__(self) -> bool:
+        return not self._recorder.equal(self._terms, ())
+
+    def __hash__(self) -> int:
+        self._recorder.refuse("it uses a value as a key")
+
+    def __copy__(self) -> Traced:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Traced:
+        return self
+
+
+def _constant(terms: Expression) -> Exact | None:
+    return None if any(variable != ONE for variable, _ in terms) else sum(c for _, c in terms)
+
+
+class TracedMarket(Market):
+    def __init__(self, setting: Setting, unknowns: UnknownValues, recorder: Recorder) -> None:
+        super().__init__(setting, None, None)
+        self._unknowns, self._recorder = unknowns, recorder
+        self._known: dict[tuple[int, tuple[int, ...]], Expression] = {}
+
+    def value(self, agent: int, objects: int | Iterable[int], /) -> Fraction:
+        return Traced.of(self._recorder, self._worth(agent, self._items(agent, objects)))
+
+    def _best(self, agent: int, bundles: list[tuple[int, ...]]) -> int:
+        return self._recorder.best(tuple([self._worth(agent, bundle) for bundle in bundles]))
+
+    def _worth(self, agent: int, items: tuple[int, ...]) -> Expression:
+        if (agent, items) not in self._known:
+            self._known[agent, items] = _expression(self._unknowns.worth(agent, items))
+        return self._known[agent, items]
+
+
+def inspects_values(function: Callable[..., Any]) -> bool:
+    """Whether the function, or one that it names, could tell a traced number from a real one."""
+    return any(
+        (step.opname == "LOAD_GLOBAL" and step.argval in ("type", "id"))
+        or step.argval in ("__class__", "_values")
+        for code in _reachable(function, set())
+        for step in dis.get_instructions(code)
+        if isinstance(step.argval, str)
+    )
+
+
+def _reachable(function: object, seen: set[int]) -> Iterator[CodeType]:
+    """The code of a function and of those in its own file that it names."""
+    if not isinstance(function, FunctionType) or id(function) in seen:
+        return
+    seen.add(id(function))
+    codes = [function.__code__]
+    for code in codes:
+        codes += [each for each in code.co_consts if isinstance(each, CodeType)]
+        yield code
+        for named in map(function.__globals__.get, code.co_names):
+            for each in vars(named).values() if isinstance(named, type) else [named]:
+                if getattr(each, "__globals__", None) is function.__globals__:
+                    yield from _reachable(each, seen)

@@ -1,0 +1,36 @@
+"""A mechanism with fixed options, tried on a problem's instances."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from attrs import frozen
+
+from fairalloc.plugin import orders
+from fairalloc.plugin.bound import Bound
+from fairalloc.plugin.definitions import Mechanism
+from fairalloc.search import judging, running
+from fairalloc.search.problem import Point, Problem, Witness
+
+
+@frozen
+class Trial:
+    problem: Problem
+    mechanism: Bound[Mechanism]
+    keywords: Mapping[str, Any]
+
+    def refutes(self, point: Point) -> bool:
+        """Run the function itself at this point; if a notion fails, offer the counterexample."""
+        problem = self.problem
+        instance = problem.instance(point)
+        bundles = running.run(self.mechanism, instance, self.keywords, plain=True)
+        with running.shown_by(instance):
+            if judging.satisfies(judging.read(instance), bundles, problem.notions):
+                return False
+        if not problem.in_domain(point):
+            return False
+        running.require_repeatable(self.mechanism, instance, self.keywords, times=2)
+        options = orders.by_name(self.mechanism.definition._options, self.keywords, problem.setting)
+        problem.offer(Witness(list(point), instance, bundles, options))
+        return True

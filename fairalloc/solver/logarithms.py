@@ -1,0 +1,111 @@
+"""A product too large for any solver, bounded from above by a sum of logarithms.
+
+The bound is rounded upwards, so it never excludes an allocation. What it wrongly admits is
+caught in exact integers and cut off.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from fairalloc.model.exact import Exact, simplest
+from fairalloc.solver.arithmetic import Arithmetic
+from fairalloc.solver.program import (
+    ONE,
+    Linear,
+    Program,
+    Solution,
+    combine,
+    denominator,
+    indicator,
+    minus,
+    scaled,
+)
+
+#: Logarithms are counted in units of 1 / SCALE.
+SCALE = 2**22
+#: Tangents start this far apart, as a ratio; more are added where solutions land.
+_SPACING = 1.03
+#: A larger argument is divided down first, to keep the tangent's coefficients small.
+_BITS = 18
+
+
+def _log(number: Exact) -> float:
+    return SCALE * (math.log(number.numerator) - math.log(number.denominator))
+
+
+class Logarithm:
+    """The product of those parts that are positive."""
+
+    def __init__(self, program: Program, arithmetic: Arithmetic, parts: Sequence[Linear]) -> None:
+        self._program, self._arithmetic, self._parts = program, arithmetic, parts
+        factors = [arithmetic.factor(part) for part in parts]
+        self._scales = [denominator(factor) for factor in factors]
+        self._factors = [
+            program.equal_to(scaled(factor, scale))
+            for factor, scale in zip(factors, self._scales, strict=True)
+        ]
+        self._logs = []
+        self._coarse: dict[tuple[int, int], int] = {}
+        self._tangents: set[tuple[int, int]] = set()
+        for k, factor in enumerate(self._factors):
+            high = max(int(program.highs[factor]), 1)
+            self._logs.append(program.number(0, math.ceil(_log(high)) + 1))
+            point = 1
+            while point <= high:
+                self._tangent(k, point)
+                point = max(point + 1, int(point * _SPACING))
+        #: At least SCALE times the logarithm of the product in whole units.
+        self.total: Linear = dict.fromkeys(self._logs, 1)
+
+    def ceiling(self, total: Exact) -> Exact:
+        """A bound on the product, from one on `total`."""
+        exponent, fraction = divmod((total + 1) / SCALE / math.log(2), 1)
+        units = math.ceil(Fraction(2**fraction * (1 + 1e-9)) * 2 ** int(exponent))
+        return simplest(Fraction(units, math.prod(self._scales)))
+
+    def require(self, least: Exact, when: int) -> None:
+        """Loosely: where `when` holds, the product is at least `least`."""
+        if least > 0:
+            floor = math.floor(_log(least * math.prod(self._scales))) - 1
+            self._program.row({**self.total, ONE: -floor}, ">=", [when])
+
+    def product(self, solution: Solution) -> Exact:
+        values = [solution.value(part) for part in self._parts]
+        return simplest(math.prod(value for value in values if value > 0))
+
+    def exceed(self, solution: Solution, when: int) -> None:
+        """Where `when` holds, cut off this solution's parts, in any order, and all below them."""
+        program, atom = self._program, self._arithmetic.atom
+        for k, factor in enumerate(self._factors):
+            self._tangent(k, int(solution.values[factor]))
+        values = sorted((solution.value(part) for part in self._parts), reverse=True)
+        escapes = []
+        for value in dict.fromkeys(values):
+            above = [atom(minus(part, {ONE: value}), True) for part in self._parts]
+            escapes.append(atom(_tally(above, values.index(value)), True))
+        # A part that falls to 0 leaves the product, which may then rise.
+        zeros = [atom(minus({}, part), False) for part in self._parts]
+        escapes.append(atom(_tally(zeros, sum(value <= 0 for value in values)), True))
+        program.clause(escapes, [when])
+
+    def _tangent(self, k: int, point: int) -> None:
+        if (k, point) in self._tangents:
+            return
+        self._tangents.add((k, point))
+        shift = max(0, point.bit_length() - _BITS)
+        if (k, shift) not in self._coarse:
+            # Capped where every tangent that uses it has passed the highest logarithm.
+            coarse = self._program.number(0, 2 ** (_BITS + 7))
+            self._program.row({self._factors[k]: 1, ONE: 2**shift - 1, coarse: -(2**shift)}, ">=")
+            self._coarse[k, shift] = coarse
+        point >>= shift
+        height = math.ceil(_log(point << shift)) + 1
+        line = {self._coarse[k, shift]: SCALE, ONE: point * (height - SCALE) + point}
+        self._program.row({**line, self._logs[k]: -point}, ">=")
+
+
+def _tally(literals: Sequence[int], over: int) -> Linear:
+    return combine([*((1, indicator(literal)) for literal in literals), (-over, {ONE: 1})])

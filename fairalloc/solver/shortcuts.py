@@ -1,0 +1,66 @@
+"""Recognises an objective that has a method of its own, by its shape rather than its name."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+import numpy as np
+from attrs import frozen
+
+from fairalloc.logic.bundles import Allocation, Slot
+from fairalloc.logic.formulas import Comparison
+from fairalloc.logic.reading import Reading
+from fairalloc.logic.terms import Constant, Count, PositiveProduct, Term, Worth
+from fairalloc.model.exact import Exact, simplest
+from fairalloc.model.setting import GENERAL, Bundles
+from fairalloc.model.valuations import Additive
+
+
+@frozen
+class Shortcut:
+    bundles: Bundles
+    optimal: bool
+    #: If not optimal: a bound on the score's second entry; the first is settled.
+    bound: Exact | None
+
+
+def nash_shortcut(
+    reading: Reading, score_of: Callable[[Allocation], Sequence[Term]]
+) -> Shortcut | None:
+    """The unconstrained optimum, if the score is Nash's and the instance a plain one."""
+    setting, values = reading.setting, reading.values
+    if setting.environment != GENERAL or setting.features or not isinstance(values, Additive):
+        return None
+    unknown = Allocation(setting, [Slot(setting) for _ in setting.agents])
+    if values.units.dtype != np.int64 or not _is_nash(score_of(unknown), unknown):
+        return None
+    from fairalloc.solver.nash import maximize_nash
+
+    if (found := maximize_nash(values.units, values.scale)) is None:
+        return None
+    held: list[list[int]] = [[] for _ in setting.agents]
+    for item, owner in enumerate(found.owners):
+        held[owner].append(item)
+    positive = sum(values.value(agent, items) > 0 for agent, items in enumerate(held))
+    bound = None if found.bound is None else simplest(Fraction(found.bound, values.scale**positive))
+    return Shortcut(tuple(map(frozenset, held)), found.optimal, bound)
+
+
+def _is_nash(score: Sequence[Term], a: Allocation) -> bool:
+    def is_utility(term: object, agent: int) -> bool:
+        return isinstance(term, Worth) and term.agent == agent and term.bundle is a[agent]
+
+    def is_positive(formula: object, agent: int) -> bool:
+        match formula:
+            case Comparison(left, Constant(0), True):
+                return is_utility(left, agent)
+        return False
+
+    match score:
+        case [Count(over), PositiveProduct(parts)] if isinstance(over.domain, tuple):
+            return len(parts) == len(over.domain) == len(a.agents) and all(
+                is_utility(parts[i], i) and is_positive(over.at(over.domain[i]), i)
+                for i in a.agents
+            )
+    return False

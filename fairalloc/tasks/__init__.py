@@ -1,0 +1,1 @@
+"""Internal: the four questions, from a `Question` to a `Result`."""
