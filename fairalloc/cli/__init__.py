@@ -1,0 +1,40 @@
+"""Internal: the command line. It parses, calls and prints.
+
+Commands import what they need when they run, so that ``--help`` starts quickly.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+import threading
+from contextlib import suppress
+from typing import NoReturn
+
+
+def main() -> NoReturn:
+    """The ``fairalloc`` command."""
+    try:
+        # Imported here, so that Ctrl-C during start-up is as quiet as at any other time.
+        from fairalloc.cli.app import invoke
+
+        code = invoke(sys.argv[1:])
+    except KeyboardInterrupt:
+        code = 130
+    _leave(code)
+
+
+def _leave(code: int) -> NoReturn:
+    from fairalloc.clock import THREAD_NAME
+
+    stuck = any(thread.name == THREAD_NAME for thread in threading.enumerate())
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            # Python would try again as it exits, and complain.
+            with suppress(OSError):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    if stuck:
+        os._exit(code)  # an abandoned task can hang or crash the interpreter's shutdown
+    sys.exit(code)

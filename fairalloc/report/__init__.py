@@ -1,0 +1,1 @@
+"""Internal: results as people and programs read them. Nothing here decides a verdict."""
