@@ -1,0 +1,273 @@
+"""Brute force, written from the definitions and sharing no code with fairalloc.
+
+A good is a pair (period, object), with period 0 where there are none. An allocation is a tuple
+with a frozenset of goods for each agent.
+"""
+
+import math
+import random
+from collections import Counter
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from itertools import combinations, permutations, product
+
+GENERAL, EQUAL, MULTI = ENVIRONMENTS = ("general", "equal-number", "multi-dimensional")
+
+
+@dataclass
+class Case:
+    environment: str
+    #: [agent][period][object]
+    values: list
+    size: int | None = None
+    copies: list | None = None
+    #: Pairs (agent, object).
+    forbidden: set = field(default_factory=set)
+    #: For non-additive values: [agent][bundle].
+    tables: list | None = None
+
+    def __post_init__(self):
+        self.n, self.T, self.m = len(self.values), len(self.values[0]), len(self.values[0][0])
+        self.copies = self.copies or [1] * self.m
+        self.goods = [(t, o) for t in range(self.T) for o in range(self.m)]
+
+    def v(self, i, bundle):
+        if self.tables:
+            return self.tables[i][frozenset(bundle)]
+        return sum(self.values[i][t][o] for t, o in bundle)
+
+    def utilities(self, x):
+        return [self.v(i, x[i]) for i in range(self.n)]
+
+    @cached_property
+    def bundles(self):
+        """Every set of goods with at most one from each period, if there are periods."""
+        sets = (s for k in range(len(self.goods) + 1) for s in combinations(self.goods, k))
+        if self.environment == MULTI:
+            sets = (s for s in sets if len({t for t, _ in s}) == len(s))
+        return list(map(frozenset, sets))
+
+    @cached_property
+    def allocations(self):
+        options = [
+            [
+                bundle
+                for bundle in self.bundles
+                if (self.environment != EQUAL or len(bundle) == self.size)
+                and not any((i, o) in self.forbidden for _, o in bundle)
+            ]
+            for i in range(self.n)
+        ]
+        partial = [()]
+        for choices in options:
+            partial = [(*x, b) for x in partial for b in choices if self._fits(x, b)]
+        return [x for x in partial if self.environment == EQUAL or not self._wasteful(x)]
+
+    def _fits(self, x, bundle):
+        return all(sum(good in held for held in x) < self.copies[good[1]] for good in bundle)
+
+    def _wasteful(self, x):
+        used = Counter(good for bundle in x for good in bundle)
+        return any(
+            used[t, o] < self.copies[o]
+            and (i, o) not in self.forbidden
+            and (t, o) not in x[i]
+            and not (self.environment == MULTI and any(s == t for s, _ in x[i]))
+            for i in range(self.n)
+            for t, o in self.goods
+        )
+
+    def names(self, bundle):
+        if self.environment != MULTI:
+            return [f"o{o + 1}" for _, o in sorted(bundle)]
+        return [next((f"o{o + 1}" for s, o in bundle if s == t), "") for t in range(self.T)]
+
+    def named(self, x):
+        return {f"a{i + 1}": self.names(bundle) for i, bundle in enumerate(x)}
+
+    def bundle(self, names):
+        timed = self.environment == MULTI
+        return frozenset((t * timed, int(name[1:]) - 1) for t, name in enumerate(names) if name)
+
+    def parse(self, allocation):
+        return tuple(map(self.bundle, allocation.values()))
+
+    def table(self):
+        """The case as an [instance] table."""
+        rows = self.values if self.environment == MULTI else [own[0] for own in self.values]
+        if self.tables:
+            rows = [
+                [{"bundle": self.names(b), "value": value} for b, value in table.items() if b]
+                for table in self.tables
+            ]
+        table = {
+            "environment": self.environment,
+            "objects": self.m,
+            "values": {f"a{i + 1}": row for i, row in enumerate(rows)},
+            "copies": {f"o{o + 1}": count for o, count in enumerate(self.copies)},
+            "forbidden": {
+                f"a{i + 1}": [f"o{o + 1}" for k, o in self.forbidden if k == i]
+                for i in range(self.n)
+            },
+        }
+        table |= {"periods": self.T} if self.environment == MULTI else {}
+        return table | ({"bundle_size": self.size} if self.size else {})
+
+
+def swaps(c, mine, theirs):
+    """Both bundles after each exchange that the environment allows."""
+    if c.environment == MULTI:
+        for t in range(c.T):
+            given, taken = ({g for g in b if g[0] == t} for b in (mine, theirs))
+            yield mine - given | taken, theirs - taken | given
+    else:
+        for given, taken in product(mine - theirs, theirs - mine):
+            yield mine - {given} | {taken}, theirs - {taken} | {given}
+
+
+def dominates(c, i, mine, theirs):
+    if c.environment == MULTI:
+        return all(
+            c.v(i, [g for g in mine if g[0] == t]) >= c.v(i, [g for g in theirs if g[0] == t])
+            for t in range(c.T)
+        )
+    return any(
+        all(c.v(i, [g]) >= c.v(i, [h]) for g, h in zip(match, theirs, strict=True))
+        for match in permutations(mine, len(theirs))
+    )
+
+
+def swap_be(c, i, mine, theirs):
+    references = (frozenset(enumerate(picks)) for picks in product(range(c.m), repeat=c.T))
+    return c.v(i, mine) >= c.v(i, theirs) or any(
+        c.v(i, mine) >= c.v(i, reference) and c.v(i, new) >= c.v(i, left)
+        for reference in references
+        for new, left in swaps(c, reference, theirs)
+    )
+
+
+def share(c, i):
+    if c.tables:
+        return Fraction(c.v(i, c.goods), c.n)
+    return Fraction(sum(min(c.copies[o], c.n) * c.values[i][t][o] for t, o in c.goods)) / c.n
+
+
+def maximin(c, i):
+    return max(min(c.v(i, bundle) for bundle in y) for y in c.allocations)
+
+
+def lessened(bundle):
+    return [bundle, *(bundle - {good} for good in bundle)]
+
+
+PAIRWISE = {
+    "ef": lambda c, i, a, b: c.v(i, a) >= c.v(i, b),
+    "ef1": lambda c, i, a, b: any(c.v(i, a) >= c.v(i, rest) for rest in lessened(b)),
+    "efx": lambda c, i, a, b: all(c.v(i, a) >= c.v(i, b - {g}) for g in b if c.v(i, [g]) > 0),
+    "efx0": lambda c, i, a, b: all(c.v(i, a) >= c.v(i, b - {g}) for g in b),
+    "swap-ef": lambda c, i, a, b: any(c.v(i, p) >= c.v(i, q) for p, q in [(a, b), *swaps(c, a, b)]),
+    "swap-be": swap_be,
+    "sd-ef1": lambda c, i, a, b: any(dominates(c, i, a, rest) for rest in lessened(b)),
+    "sd-swap-ef": lambda c, i, a, b: any(
+        dominates(c, i, p, q) for p, q in [(a, b), *swaps(c, a, b)]
+    ),
+}
+INDIVIDUAL = {
+    "prop": lambda c, i, a: c.v(i, a) >= share(c, i),
+    "prop1": lambda c, i, a: any(
+        c.v(i, b) >= share(c, i) for b in [a, *(a | {g} for g in c.goods)]
+    ),
+    "mms": lambda c, i, a: c.v(i, a) >= maximin(c, i),
+    "all-positive": lambda c, i, a: c.v(i, a) > 0,
+}
+WELFARE = {
+    "nash": lambda u: [sum(x > 0 for x in u), math.prod(x for x in u if x > 0)],
+    "utilitarian": lambda u: [sum(u)],
+    "egalitarian": lambda u: [min(u)],
+    "leximin": sorted,
+    "submodular": lambda u: [sum(u), -sum(x * x for x in u)],
+}
+NOTIONS = [*PAIRWISE, *INDIVIDUAL, "po", *(f"max-{name}" for name in WELFARE)]
+
+
+def score(c, welfare, x):
+    return WELFARE[welfare](c.utilities(x))
+
+
+def failing(c, notion, x):
+    """The pairs, or the agents, for whom a notion about pairs or agents fails."""
+    if notion in PAIRWISE:
+        pairs = permutations(range(c.n), 2)
+        return [(i, j) for i, j in pairs if not PAIRWISE[notion](c, i, x[i], x[j])]
+    return [(i,) for i in range(c.n) if not INDIVIDUAL[notion](c, i, x[i])]
+
+
+def holds(c, notion, x):
+    if notion == "po":
+        u = c.utilities(x)
+        rivals = map(c.utilities, c.allocations)
+        return not any(w != u and all(map(lambda p, q: p >= q, w, u)) for w in rivals)
+    if notion.startswith("max-"):
+        own = score(c, notion[4:], x)
+        return all(own >= score(c, notion[4:], y) for y in c.allocations)
+    return not failing(c, notion, x)
+
+
+def random_case(seed, environment, supply=False, identical=False, draw=None):
+    """A small seeded case. With `supply`: copies, forbidden pairs, and uneven numbers."""
+    dice = random.Random(f"{seed} {environment} {supply}")
+    n = dice.choice((2, 2, 3))
+    size = dice.choice((1, 2, 2 if n == 3 else 3)) if environment == EQUAL else None
+    periods = dice.choice((2, 2 if n == 3 else 4)) if environment == MULTI else 1
+    m = {GENERAL: dice.randint(1, 7 - n), EQUAL: n * (size or 0), MULTI: n}[environment]
+    copies, forbidden = None, set()
+    if supply:
+        m, periods = min(4, max(1, m + dice.choice((-1, 0, 1)))), min(periods, 2)
+        copies = [dice.choice((1, 1, 2)) for _ in range(m)] if dice.random() < 0.6 else None
+        if dice.random() < 0.6:
+            forbidden = {(i, o) for i in range(n) for o in range(m) if dice.random() < 0.2}
+    top = dice.choice((1, 3, 9))
+    draw = draw or (lambda dice: dice.randint(0, top))
+    values = [[[draw(dice) for _ in range(m)] for _ in range(periods)] for _ in range(n)]
+    case = Case(environment, [values[0]] * n if identical else values, size, copies, forbidden)
+    if case.allocations:
+        return case
+    return random_case(f"{seed}+", environment, supply, identical, draw)
+
+
+def with_tables(case, seed):
+    """The case with a random value for each bundle."""
+    dice = random.Random(seed)
+    case.tables = [
+        {bundle: dice.randint(0, 3) + len(bundle) if bundle else 0 for bundle in case.bundles}
+        for _ in range(case.n)
+    ]
+    return case
+
+
+def every_case(environment, agents, extent, low, high, identical=False, stationary=False):
+    """Every additive case of one size, from the smallest: by top value, then by sum."""
+    m = {GENERAL: extent, EQUAL: agents * extent, MULTI: agents}[environment]
+    periods = extent if environment == MULTI else 1
+    rows = list(product(range(low, high + 1), repeat=m))
+    own = [(row,) * periods for row in rows] if stationary else list(product(rows, repeat=periods))
+    profiles = [(each,) * agents for each in own] if identical else product(own, repeat=agents)
+    shared = None
+    for values in sorted(profiles, key=magnitude):
+        case = Case(environment, values, extent if environment == EQUAL else None)
+        case.allocations = shared = shared or case.allocations
+        yield case
+
+
+def magnitude(values):
+    flat = [value for own in values for row in own for value in row]
+    return max(flat), sum(flat)
+
+
+def case_of(table):
+    """The case of a counterexample's additive [instance] table."""
+    timed = table["environment"] == MULTI
+    rows = [own if timed else [own] for own in table["values"].values()]
+    values = [[list(map(Fraction, row)) for row in own] for own in rows]
+    return Case(table["environment"], values, table.get("bundle_size"))
