@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from fairalloc import clock
-from fairalloc.solver.nash import maximize_nash, search
+from fairalloc.solver.nash import maximize_nash, programs, search
 from fairalloc.solver.nash.incumbent import Incumbent
 
 KINDS = {
@@ -172,3 +172,11 @@ def test_declines_a_hard_partition(monkeypatch):
     monkeypatch.setattr(search, "_MAX_UTILITIES", 1000)
     row = KINDS["huge"](np.random.default_rng(7), 40)
     assert maximize_nash(np.tile(row, (2, 1))) is None
+
+
+def test_equal_products_of_different_utilities_count_as_one_tie(monkeypatch):
+    force(monkeypatch, "objects")
+    monkeypatch.setattr(programs, "_MAX_NEAR_TIES", 1)
+    # 4 * 9 or 6 * 6. The third agent's small values join it all into one problem.
+    values = np.array([[4, 6, 0, 0], [6, 9, 0, 0], [1, 1, 50, 51]])
+    assert solved(values) == (3, 36 * 101)

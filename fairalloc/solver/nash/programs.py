@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -15,8 +15,16 @@ from fairalloc.solver.nash.incumbent import Incumbent, members
 from fairalloc.solver.nash.scores import Scores
 from fairalloc.solver.program import ONE, Program, Solution
 
-_PARAMETERS = {"linearization_level": 2, "cp_model_probing_level": 0, "symmetry_level": 0}
-#: Sets of utilities that rounding cannot tell from the best, before giving up.
+_PARAMETERS = {
+    "linearization_level": 2,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "add_lp_constraints_lazily": False,
+    "root_lp_iterations": 100_000,
+}
+#: Exact ties, such as 4 * 9 and 6 * 6, arise among small utilities, which these factorise.
+_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31)
+#: Products that rounding cannot tell from the best, before giving up.
 _MAX_NEAR_TIES = 100
 
 
@@ -121,7 +129,7 @@ def _settle(
     solver = CpSat(program, _PARAMETERS)
     seen: Iterable[int] = best.utilities(best.owners).tolist()
     for _ in range(_MAX_NEAR_TIES):
-        _exclude(program, levels, Counter(seen))
+        _exclude(program, levels, seen)
         solution = solver.solve(maximize=scores.terms)
         if solution is None:
             return
@@ -135,16 +143,27 @@ def _settle(
     raise TooLarge("too many allocations have nearly the same Nash welfare")
 
 
-def _exclude(program: Program, levels: dict[int, int], counts: Counter[int]) -> None:
-    """Rule out these utilities, whoever has them: some utility must occur more often."""
-    alike: dict[int, dict[int, int]] = defaultdict(dict)
+def _exclude(program: Program, levels: dict[int, int], utilities: Iterable[int]) -> None:
+    """Rule out this product, however it arises: a greater one has more of some factor."""
+    counts = Counter(factor for utility in utilities for factor in _factors(utility))
+    powers: dict[int, Counter[int]] = defaultdict(Counter)
     for level, utility in levels.items():
-        alike[utility][level] = 1
+        for factor in _factors(utility):
+            powers[factor][level] += 1
     escapes: list[int] = []
-    for utility, terms in alike.items():
-        if not counts[utility]:
+    for factor, terms in powers.items():
+        if not counts[factor]:
             escapes += terms
-        elif len(terms) > counts[utility]:
+        else:
             escapes.append(program.boolean())
-            program.row({**terms, ONE: -counts[utility]}, ">", when=escapes[-1:])
+            program.row({**terms, ONE: -counts[factor]}, ">", when=escapes[-1:])
     program.clause(escapes)
+
+
+def _factors(number: int) -> Iterator[int]:
+    for prime in _PRIMES:
+        while number % prime == 0:
+            number //= prime
+            yield prime
+    if number > 1:
+        yield number
