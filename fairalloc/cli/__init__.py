@@ -5,6 +5,7 @@ Commands import what they need when they run, so that ``--help`` starts quickly.
 
 from __future__ import annotations
 
+import io
 import os
 import sys
 import threading
@@ -14,6 +15,8 @@ from typing import NoReturn
 
 def main() -> NoReturn:
     """The ``fairalloc`` command."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for names that the locale lacks
     try:
         # Imported here, so that Ctrl-C during start-up is as quiet as at any other time.
         from fairalloc.cli.app import invoke

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 import fairalloc
+from fairalloc.cli import compare, listing, questions, starter
 from fairalloc.errors import InputError
 
 #: What a shell reports for a command that was stopped by a closed pipe.
@@ -42,6 +43,11 @@ def _root(
         raise typer.Exit(2)
 
 
+for _command in (questions.allocate, questions.check, questions.find, questions.claim):
+    app.command()(_command)
+app.command()(compare.compare)
+app.command("list")(listing.list_definitions)
+app.command()(starter.init)
 for _name in ("run", "schema", "plugin"):
     if importlib.util.find_spec(f"fairalloc.cli.{_name}"):
         _module = importlib.import_module(f"fairalloc.cli.{_name}")

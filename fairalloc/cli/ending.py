@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 
-from fairalloc.model.results import Result
+from fairalloc.model.results import Result, exit_code
 from fairalloc.report import json_report, terminal
 from fairalloc.tasks.answer import failure
 
 
-def report(result: Result, as_json: bool, traceback: bool = False) -> int:
-    """Print one result and return its exit status, which a closed pipe does not change."""
+def report(results: Sequence[Result], as_json: bool, traceback: bool, full: bool = False) -> int:
+    """Print the results and return the exit status, which a closed pipe does not change."""
     out, err = terminal.consoles()
     with suppress(BrokenPipeError):
         if as_json:
             with json_report.JsonReport(traceback=traceback) as document:
-                document.add(result)
-        else:
+                for result in results:
+                    document.add(result)
+        for result in () if as_json else results:
             console = err if result.status == "error" else out
-            terminal.print_result(console, result, traceback=traceback)
-    return result.exit_code
+            terminal.print_result(console, result, traceback=traceback, full=full)
+    return exit_code(result.exit_code for result in results)
 
 
 def report_escape(error: BaseException, as_json: bool, traceback: bool) -> int:
@@ -31,4 +33,4 @@ def report_escape(error: BaseException, as_json: bool, traceback: bool) -> int:
             return result.exit_code
     else:
         result = failure(error)
-    return report(result, as_json and not json_report.ended_document(error), traceback)
+    return report([result], as_json and not json_report.ended_document(error), traceback)

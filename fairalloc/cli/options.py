@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, get_type_hints
 
 import typer
 
@@ -49,3 +53,66 @@ Html = Annotated[
     Path | None,
     typer.Option("--html", metavar="FILE", help="Write a self-contained HTML report."),
 ]
+Notions = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--notion", metavar="NAME", help="A notion, with any options: NAME:KEY=VALUE. Repeatable."
+    ),
+]
+Options = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--option",
+        metavar="KEY=VALUE",
+        help="A mechanism's option: order=Bob,Alice, 'orders=A,B;B,A', order=random. Repeatable.",
+    ),
+]
+Seed = Annotated[
+    int | None, typer.Option("--seed", metavar="N", help="The seed of a random order.")
+]
+Name = Annotated[
+    str | None, typer.Option("--name", metavar="TEXT", help="A title for the task's result.")
+]
+Expect = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--expect",
+        metavar="STATUS",
+        help="The status that gives exit 0. allocate and check also take NOTION=STATUS, repeated.",
+    ),
+]
+
+
+@dataclass(frozen=True)
+class Common:
+    """The flags that every command takes."""
+
+    json: Json = False
+    time_limit: TimeLimit = None
+    plugins: Plugins = None
+    jobs: Jobs = 1
+    traceback: Traceback = False
+
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer the fields of each dataclass parameter as flags of the command itself."""
+    hints = get_type_hints(command, include_extras=True)
+    groups: dict[str, Any] = {name: hint for name, hint in hints.items() if is_dataclass(hint)}
+    parameters = []
+    for name, parameter in inspect.signature(command).parameters.items():
+        group = groups.get(name)
+        types = get_type_hints(group, include_extras=True) if group else hints
+        for each in inspect.signature(group).parameters.values() if group else [parameter]:
+            parameters.append(each.replace(kind=each.KEYWORD_ONLY, annotation=types[each.name]))
+
+    @functools.wraps(command)
+    def flat(**flags: Any) -> None:
+        built = {
+            name: group(**{each.name: flags.pop(each.name) for each in fields(group)})
+            for name, group in groups.items()
+        }
+        command(**flags, **built)
+
+    flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    flat.__annotations__ = {each.name: each.annotation for each in parameters}
+    return flat

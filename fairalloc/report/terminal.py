@@ -2,12 +2,23 @@
 
 from __future__ import annotations
 
+import os
 import sys
+from collections.abc import Mapping, Sequence
+from typing import TextIO
 
 from rich.console import Console
+from rich.text import Text
 
-from fairalloc.model.results import Result
-from fairalloc.report.words import visible
+from fairalloc.model.results import Allocation, Number, Result, Step, Verdict
+from fairalloc.report import tables, words
+from fairalloc.report.layout import Page, status, text
+
+#: Lists up to the first number are shown whole; longer ones are cut to the second.
+_AGENTS, _EVIDENCE, _SOLUTIONS = (60, 10), (30, 3), (100, 10)
+_MAX_OBJECTS = 30
+_MAX_FACT = 1_000
+_MAX_FAILING_VALUES = 5_000
 
 
 class _Console(Console):
@@ -16,17 +27,170 @@ class _Console(Console):
 
 
 def consoles() -> tuple[Console, Console]:
-    """Standard output and standard error. Neither reads markup; pass users' text through `visible`."""
-    out, err = (
-        _Console(file=stream, markup=False, emoji=False, highlight=False)
-        for stream in (sys.stdout, sys.stderr)
+    """Standard output and standard error. They read no markup; pass users' text to `visible`."""
+    return _console(sys.stdout), _console(sys.stderr)
+
+
+def _console(stream: TextIO) -> Console:
+    # Rich's own reading of NO_COLOR keeps bold and dim.
+    colours = None if os.environ.get("NO_COLOR") else "auto"
+    console = _Console(
+        file=stream,
+        markup=False,
+        emoji=False,
+        highlight=False,
+        color_system=colours,  # type: ignore[arg-type]
     )
-    return out, err
+    if not console.is_terminal and "COLUMNS" not in os.environ:
+        console.width = 80  # what goes to a file must not depend on the window
+    return console
 
 
-def print_notice(console: Console, text: str) -> None:
-    console.print(f"fairalloc: {visible(text)}", soft_wrap=True)
+def print_notice(console: Console, notice: str) -> None:
+    console.print(text(f"fairalloc: {notice}"), soft_wrap=True)
 
 
-def print_result(console: Console, result: Result, *, traceback: bool = False) -> None:
-    console.print(visible(f"{result.task}: {result.status} {result.reason or ''}"))
+def print_result(
+    console: Console, result: Result, *, traceback: bool = False, full: bool = False
+) -> None:
+    """One result, with no blank line around it. Without `full`, long lists are summarised."""
+    if result.status == "error":
+        _print_error(console, result, traceback)
+        return
+    report = _Report(console, result, full)
+    report.write()
+    report.print()
+
+
+def _print_error(console: Console, result: Result, traceback: bool) -> None:
+    reason = result.reason or ""
+    places = [each for each in (result.spec, result.source, result.name) if each]
+    lines = ": ".join([*(place for place in places if place not in reason), reason]).split("\n")
+    message = Text("\n").join(map(text, lines))
+    # Unbroken in a pipe, so that a search for a path or a phrase finds it.
+    console.print(Text.assemble(status("error"), ": ", message), soft_wrap=not console.is_terminal)
+    if failing := result.failing_instance:
+        page = Page(console)
+        if len(str(failing)) <= _MAX_FAILING_VALUES:
+            page.add(text(f"It happened on this instance ({failing['environment']}):"))
+            page.table(tables.values_table(failing))
+        else:
+            page.add(text("With --json, failing_instance is the instance that shows it."))
+        page.print()
+    if result.traceback:
+        shown = result.traceback if traceback else "Add --traceback to see where it arose."
+        console.print(Text("\n").join(map(text, shown.rstrip().split("\n"))), soft_wrap=True)
+
+
+class _Report(Page):
+    def __init__(self, console: Console, result: Result, full: bool) -> None:
+        super().__init__(console)
+        self._result, self._full, self._cut = result, full, False
+
+    def write(self) -> None:
+        result = self._result
+        self.heading(result.name or words.question(result))
+        opening = words.task(result) + words.setup(result)
+        self.facts([(label, self._clipped(said)) for label, said in opening])
+        self._trace(result.trace, result.periods)
+        if result.solutions and len(result.solutions) > 1:
+            self._solutions(result.solutions)
+        elif result.allocation is not None:
+            self._allocation(result.allocation, result.utilities)
+            self._verdicts(result.notions)
+        self._verdicts(result.preferences, "The preferences:")
+        if result.grid and len(result.grid) > 1:
+            grid = tables.grid_table(result.grid)
+            self.table(grid)
+            if grid.legend:
+                self.add(text(f"({grid.legend})", "dim"), 2)
+        if result.counterexample:
+            self._counterexample()
+        self.gap()
+        hint = "this is a summary; for everything, use --evidence all, --json or --html"
+        closing = [*words.findings(result), *[("Note", hint)] * self._cut]
+        answer = Text.assemble(status(result.status), words.visible(words.outcome(result)))
+        rows: list[tuple[Text, str | Text]] = [(text(f"{k}:", "dim"), said) for k, said in closing]
+        self.labelled([*rows, (text("Result:", "bold"), answer)], gap=1)
+
+    def _shown(self, count: int, limits: tuple[int, int]) -> int:
+        if self._full or count <= limits[0]:
+            return count
+        self._cut = True
+        return limits[1]
+
+    def _clipped(self, fact: str) -> str:
+        shown = self._shown(len(fact), (_MAX_FACT, _MAX_FACT // 5))
+        return fact if shown == len(fact) else f"{fact[:shown]}..."
+
+    def _trace(self, trace: Sequence[Step] | None, periods: Sequence[str] | None) -> None:
+        if trace:
+            self.gap()
+            self.labelled([(text(k, "dim"), said) for k, said in words.rounds(trace, periods)], 2)
+
+    def _allocation(self, allocation: Allocation, utilities: Mapping[str, Number] | None) -> None:
+        periods, agents = self._result.periods, self._shown(len(allocation), _AGENTS)
+        longest = 0 if periods else max(map(len, allocation.values()))
+        objects = self._shown(longest, (_MAX_OBJECTS, _MAX_OBJECTS // 3))
+        self.table(tables.allocation_table(allocation, periods, utilities, agents, objects))
+        if agents < len(allocation):
+            self.add(text(f"... and {len(allocation) - agents:,} more agents"), 2)
+            if utilities:
+                self.add(text(f"Utilities: {words.spread(utilities)}"), 2)
+
+    def _solutions(self, solutions: Sequence[Allocation]) -> None:
+        shown = self._shown(len(solutions), _SOLUTIONS)
+        for number, allocation in enumerate(solutions[:shown], 1):
+            self.gap()
+            self.add(text(f"Solution {number}", "bold"))
+            self._allocation(allocation, self._result.utilities if number == 1 else None)
+            if number == 1:
+                self._verdicts(self._result.notions)
+        if shown < len(solutions):
+            self.gap()
+            self.add(text(f"... and {len(solutions) - shown:,} more solutions"))
+
+    def _verdicts(self, verdicts: Mapping[str, Verdict] | None, title: str = "") -> None:
+        if not verdicts:
+            return
+        self.gap()
+        if title:
+            self.add(text(title))
+        width = max(map(len, verdicts))
+        longest = max(len(verdict.status) for verdict in verdicts.values())
+        for label, verdict in verdicts.items():
+            tally = words.tally(label, verdict, self._result)
+            said = status(verdict.status) + " " * (longest - len(verdict.status))
+            self.labelled([(text(label.ljust(width), "bold"), said, tally)], 2)
+            self._evidence(verdict)
+
+    def _evidence(self, verdict: Verdict) -> None:
+        evidence = verdict.violations or verdict.bounded or []
+        total = (verdict.violation_count if verdict.violations else verdict.bounded_count) or 0
+        if (shown := self._shown(len(evidence), _EVIDENCE)) < len(evidence):
+            evidence = words.strongest(evidence, shown)
+        more = [f"... and {total - shown:,} more"] if total > shown else []
+        self._cut |= total > shown
+        self.bullets([each.text for each in evidence if each.text] + more, 4)
+        if verdict.violations and verdict.bounded:
+            pairs = total + len(verdict.bounded)
+            if self._shown(pairs, _EVIDENCE) == pairs:
+                self.bullets([f"(bounded) {each.text}" for each in verdict.bounded], 4)
+
+    def _counterexample(self) -> None:
+        found = self._result.counterexample
+        assert found is not None
+        self.gap()
+        self.add(text(words.counterexample_title(self._result), "bold"))
+        values = tables.values_table(found.instance, found.allocation)
+        self.table(values)
+        if values.legend:
+            empty = [agent for agent, held in (found.allocation or {}).items() if not any(held)]
+            nothing = f"; nothing goes to {words.listed(empty)}" * bool(empty)
+            self.add(text(f"(values; * marks {values.legend}{nothing})", "dim"), 2)
+        if found.trace or found.options:
+            self.gap()
+            using = f", with {words.options(found.options)}" if found.options else ""
+            self.add(text(f"What {self._result.mechanism} does{using}:"))
+            self._trace(found.trace, found.instance.get("periods"))
+        self._verdicts(found.notions)

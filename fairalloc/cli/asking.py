@@ -1,0 +1,56 @@
+"""One question from flags: read it, answer it, save and print the result."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NoReturn
+
+import typer
+
+from fairalloc.cli import ending, values
+from fairalloc.cli.instance_flags import InstanceFlags
+from fairalloc.cli.options import Common
+from fairalloc.cli.saving import Files
+from fairalloc.cli.working import load_plugins, working
+from fairalloc.model.questions import Claim, build_question
+from fairalloc.report import terminal
+from fairalloc.tasks.answer import answer, failure
+
+#: The keys whose flags are not yet in the form that a spec gives them.
+_READERS = {
+    "notions": values.names,
+    "given": values.names,
+    "options": values.options,
+    "expect": values.expectation,
+}
+
+
+def ask(kind: str, flags: Mapping[str, Any]) -> NoReturn:
+    """`flags` are a command's parameters, named after the spec's keys."""
+    keys = dict(flags)
+    common: Common = keys.pop("common")
+    data: Path | None = keys.pop("data", None)
+    reading: InstanceFlags = keys.pop("reading", None)
+    files = Files(keys.pop("output", None), keys.pop("html"), keys.pop("latex", None))
+    keys |= {key: read(keys[key]) for key, read in _READERS.items() if key in keys}
+    question = build_question(kind, keys)
+    registry = load_plugins(common)
+    files.check(kind, filter(None, (data, keys.get("allocation"))), registry)
+    with working("size" if kind == "claim" else kind) as progress:
+        if isinstance(question, Claim) and common.jobs > 1:
+            from fairalloc.batch import answer_claim
+
+            sources = common.plugins or []
+            result = answer_claim(
+                question, registry, sources, common.jobs, common.time_limit, progress
+            )
+        else:
+            instance = reading.load(data) if data else None
+            result = answer(question, instance, registry, common.time_limit, progress)
+        notices, errors = files.save(result, registry)
+    full = keys.get("evidence") == "all"
+    code = ending.report([result, *map(failure, errors)], common.json, common.traceback, full)
+    for notice in notices if result.status != "error" else ():
+        terminal.print_notice(terminal.consoles()[1], notice)
+    raise typer.Exit(code)

@@ -1,0 +1,163 @@
+"""The commands for the four questions. Their parameters are named after the keys of a spec."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from fairalloc.cli.instance_flags import Data, Environment, InstanceFlags, flag
+from fairalloc.cli.options import Common, Expect, Html, Name, Notions, Options, Seed, grouped
+
+_Text = str | None
+_Evidence = Annotated[
+    _Text,
+    flag("--evidence", "WORD", "all: list every agent and envious pair. auto: summarise many."),
+]
+_Output = Annotated[
+    Path | None, flag("--output", "FILE", "Write the allocation as .csv, .tsv or .xlsx.")
+]
+
+
+def _ask(kind: str, flags: dict[str, Any]) -> None:
+    from fairalloc.cli.asking import ask
+
+    ask(kind, flags)
+
+
+@grouped
+def allocate(
+    *,
+    data: Data,
+    mechanism: Annotated[str, flag("--mechanism", "NAME", "The mechanism; see 'fairalloc list'.")],
+    options: Options = None,
+    seed: Seed = None,
+    notions: Notions = None,
+    expect: Expect = None,
+    trace: Annotated[bool, flag("--trace", None, "Show each pick and trade.")] = False,
+    evidence: _Evidence = None,
+    name: Name = None,
+    output: _Output = None,
+    html: Html = None,
+    reading: InstanceFlags,
+    common: Common,
+) -> None:
+    """Run a mechanism and audit its allocation.
+
+    Without --notion, the envy notions that suit the data are audited for information.
+    """
+    _ask("allocate", locals())
+
+
+@grouped
+def check(
+    *,
+    data: Data,
+    allocation: Annotated[
+        Path,
+        typer.Argument(
+            metavar="ALLOCATION", help="A table with the columns agent, object and any period."
+        ),
+    ],
+    notions: Notions = None,
+    expect: Expect = None,
+    evidence: _Evidence = None,
+    name: Name = None,
+    html: Html = None,
+    reading: InstanceFlags,
+    common: Common,
+) -> None:
+    """Judge an allocation by each notion, with evidence.
+
+    Without --notion, the envy notions that suit the data are audited for information.
+    """
+    _ask("check", locals())
+
+
+@grouped
+def find(
+    *,
+    data: Data,
+    notions: Notions = None,
+    maximize: Annotated[
+        _Text, flag("--maximize", "WELFARE", "Maximise this welfare under the notions.")
+    ] = None,
+    solutions: Annotated[_Text, flag("--solutions", "N", "How many to list, or all.")] = None,
+    confirm: Annotated[bool, flag("--confirm", None, "Put a none to Z3 as well.")] = False,
+    expect: Expect = None,
+    evidence: _Evidence = None,
+    name: Name = None,
+    output: _Output = None,
+    html: Html = None,
+    reading: InstanceFlags,
+    common: Common,
+) -> None:
+    """Find an allocation with the notions, or prove there is none."""
+    _ask("find", locals())
+
+
+@grouped
+def claim(
+    *,
+    mechanism: Annotated[
+        _Text, flag("--mechanism", "NAME", "Claim that this mechanism always gives the notions.")
+    ] = None,
+    given: Annotated[
+        list[str] | None,
+        flag("--given", "NAME", "Claim that this notion implies the notions. Repeatable."),
+    ] = None,
+    exists: Annotated[
+        bool, flag("--exists", None, "Claim that some allocation always has the notions.")
+    ] = False,
+    notions: Notions = None,
+    environment: Environment = None,
+    agents: Annotated[str, flag("--agents", "RANGE", "How many agents: 3, or 2..4.")],
+    objects: Annotated[_Text, flag("--objects", "RANGE", "How many objects (general).")] = None,
+    bundle_size: Annotated[
+        _Text, flag("--bundle-size", "RANGE", "Objects for each agent (equal-number).")
+    ] = None,
+    periods: Annotated[
+        _Text, flag("--periods", "RANGE", "How many periods (multi-dimensional).")
+    ] = None,
+    min_value: Annotated[
+        int | None, flag("--min-value", "N", "The lowest value. Default: 0.")
+    ] = None,
+    max_value: Annotated[
+        int | None, flag("--max-value", "N", "The highest value. Default: 100.")
+    ] = None,
+    preferences: Annotated[
+        _Text,
+        flag("--preferences", "NAME", "additive (the default), separable, responsive or monotone."),
+    ] = None,
+    identical: Annotated[bool, flag("--identical", None, "All agents are alike.")] = False,
+    stationary: Annotated[bool, flag("--stationary", None, "All periods are alike.")] = False,
+    options: Options = None,
+    seed: Seed = None,
+    every_order: Annotated[
+        bool, flag("--every-order", None, "Cover every order that the mechanism takes.")
+    ] = False,
+    grid: Annotated[
+        bool, flag("--grid", None, "Go on past the first counterexample to every size.")
+    ] = False,
+    confirm: Annotated[
+        bool, flag("--confirm", None, "Put a holds to Z3 as well, over the reals.")
+    ] = False,
+    expect: Expect = None,
+    name: Name = None,
+    output: Annotated[
+        Path | None,
+        flag("--output", "FILE", "Save the counterexample as a .toml or .json spec to replay."),
+    ] = None,
+    latex: Annotated[
+        Path | None, flag("--latex", "FILE", "Save the counterexample as a LaTeX table.")
+    ] = None,
+    html: Html = None,
+    common: Common,
+) -> None:
+    """Search for the smallest counterexample to a statement.
+
+    Give one of --mechanism, --given and --exists; at least one --notion; --agents; and one of
+    --objects, --bundle-size and --periods.
+    """
+    _ask("claim", locals())

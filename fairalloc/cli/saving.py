@@ -1,0 +1,94 @@
+"""The files that a command writes beside its result."""
+
+from __future__ import annotations
+
+import json
+import os
+import tomllib
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from attrs import frozen
+
+from fairalloc.errors import InputError
+from fairalloc.formats import allocations
+from fairalloc.formats.output import check_output, input_files, write_whole
+from fairalloc.model.results import Result
+from fairalloc.plugin.registry import Registry
+from fairalloc.report import latex
+from fairalloc.tasks.replay import replay_spec
+
+
+def check_targets(
+    targets: Iterable[Path | None], sources: Iterable[Path], registry: Registry
+) -> None:
+    """Refuse, before the work, a file that is an input or is named twice."""
+    paths = [path for path in targets if path is not None]
+    if not paths:
+        return
+    inputs = [file for source in sources for file in input_files(source)]
+    inputs += [Path(plugin.path) for plugin in registry.plugins if plugin.path]
+    for number, path in enumerate(paths):
+        check_output(path, inputs)
+        if os.path.realpath(path) in map(os.path.realpath, paths[:number]):
+            raise InputError(f"{path}: named for two outputs; give each its own file")
+
+
+@frozen
+class Files:
+    """`output` takes an allocation or, from a claim, a spec."""
+
+    output: Path | None = None
+    html: Path | None = None
+    latex: Path | None = None
+
+    def check(self, kind: str, sources: Iterable[Path], registry: Registry) -> None:
+        check_targets((self.output, self.html, self.latex), sources, registry)
+        what, suffixes = "an allocation", list(allocations.SUFFIXES)
+        if kind == "claim":
+            what, suffixes = "a counterexample", [".toml", ".json"]
+        if self.output and self.output.suffix.lower() not in suffixes:
+            raise InputError(f"{self.output}: {what} is written as {', '.join(suffixes)}")
+
+    def save(self, result: Result, registry: Registry) -> tuple[list[str], list[InputError]]:
+        """Write each file. Returns notices, and errors, which must not cost the result."""
+        notices: list[str] = []
+        errors: list[InputError] = []
+
+        def attempt(path: Path | None, lack: str | None, write: Callable[[Path], None]) -> None:
+            if path and lack:
+                earlier = "; the file is as it was" * path.exists()
+                notices.append(f"did not write {path}: {lack}{earlier}")
+            elif path:
+                try:
+                    write(path)
+                    notices.append(f"wrote {path}")
+                except InputError as error:
+                    errors.append(error)
+
+        if result.task == "claim":
+            lack = None if result.counterexample else "there is no counterexample"
+            attempt(self.output, lack, lambda path: _write_spec(path, result))
+            attempt(self.latex, lack, lambda p: write_whole(p, latex.counterexample_table(result)))
+        else:
+            attempt(
+                self.output,
+                "there is no allocation" if result.allocation is None else None,
+                lambda p: allocations.write_allocation(p, result.allocation or {}, result.periods),
+            )
+        ended = "interrupted" if result.interrupted else "there is no answer" * bool(result.error)
+        attempt(self.html, ended, lambda path: _write_page(path, result, registry))
+        return notices, errors
+
+
+def _write_spec(path: Path, result: Result) -> None:
+    text = replay_spec(result)
+    if path.suffix.lower() == ".json":
+        text = json.dumps(tomllib.loads(text), indent=2) + "\n"
+    write_whole(path, text)
+
+
+def _write_page(path: Path, result: Result, registry: Registry) -> None:
+    from fairalloc.report.html import page
+
+    write_whole(path, page([result], registry))

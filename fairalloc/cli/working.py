@@ -1,0 +1,50 @@
+"""What surrounds a command's work: its plugins, and progress on a terminal."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+
+from fairalloc.cli.options import Common
+from fairalloc.plugin.registry import Registry
+from fairalloc.report import terminal
+from fairalloc.report.words import visible
+from fairalloc.tasks.claim import Progress
+
+
+def load_plugins(common: Common) -> Registry:
+    with redirect_stdout(sys.stderr):
+        registry = Registry(common.plugins or ())
+    for notice in registry.notices:
+        terminal.print_notice(terminal.consoles()[1], notice)
+    return registry
+
+
+@contextmanager
+def working(title: str) -> Iterator[Progress | None]:
+    """Shows progress, on a terminal alone. What a plugin prints goes to standard error."""
+    console = terminal.consoles()[1]
+    if not (console.is_interactive and sys.stderr.isatty()):
+        with redirect_stdout(sys.stderr):
+            yield None
+        return
+
+    from rich import progress
+
+    display = progress.Progress(
+        progress.BarColumn(bar_width=20),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+        console=console,
+        transient=True,
+        redirect_stdout=False,
+    )
+    task = display.add_task(title, total=None)
+
+    def advance(done: int, total: int, current: str) -> None:
+        description = visible(f"{title} {min(done + 1, total)} of {total}: {current}")
+        display.update(task, completed=done, total=total, description=description)
+
+    with display, redirect_stdout(sys.stderr):
+        yield advance

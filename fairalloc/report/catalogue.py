@@ -1,0 +1,71 @@
+"""The notions, mechanisms and welfare functions that are registered."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rich.console import Console
+from rich.text import Text
+
+from fairalloc.model.setting import ENVIRONMENTS
+from fairalloc.plugin.definitions import Definition, Mechanism, Notion, Welfare
+from fairalloc.plugin.registry import Registry
+from fairalloc.report.layout import Page, text
+
+KINDS: dict[str, type[Definition]] = {
+    "notions": Notion,
+    "mechanisms": Mechanism,
+    "welfare": Welfare,
+}
+_Entry = Mapping[str, Any]
+
+
+def catalogue(registry: Registry, kinds: Sequence[str]) -> dict[str, list[_Entry]]:
+    return {
+        kind: [_entry(each, plugin.name) for each, plugin in registry.listing(KINDS[kind])]
+        for kind in kinds
+    }
+
+
+def _entry(definition: Definition, plugin: str) -> _Entry:
+    optional = {
+        "aliases": definition._aliases,
+        "options": {option.name: option.describe() for option in definition._options},
+        "guarantees": definition._guarantees,
+        "supports": getattr(definition, "_supports", None),
+        "source": definition.source,
+    }
+    return {
+        "name": definition.name,
+        "plugin": plugin,
+        "summary": definition.summary,
+        "environments": definition.environments,
+        **{key: value for key, value in optional.items() if value},
+    }
+
+
+def print_catalogue(console: Console, listed: Mapping[str, Sequence[_Entry]]) -> None:
+    page = Page(console)
+    for kind, entries in listed.items():
+        page.heading(f"{KINDS[kind].kind.capitalize()}s")
+        page.labelled(
+            [(text(e["name"], "bold"), text(e["plugin"], "dim"), _about(e)) for e in entries]
+        )
+    page.print()
+
+
+def _about(entry: _Entry) -> Text:
+    where = entry["environments"]
+    guarantees = [
+        notion if set(places) == set(where) else f"{notion} ({', '.join(places)})"
+        for notion, places in entry.get("guarantees", {}).items()
+    ]
+    details = [
+        ("also called", entry.get("aliases")),
+        ("only in", len(where) < len(ENVIRONMENTS) and where),
+        *(("option", [option]) for option in entry.get("options", {}).values()),
+        ("guarantees", guarantees),
+    ]
+    lines = [text(f"{label} {', '.join(names)}", "dim") for label, names in details if names]
+    return Text("\n", overflow="fold").join(filter(None, [text(entry["summary"]), *lines]))

@@ -1,0 +1,91 @@
+"""For each agent: what she got, whom she envies, and what bounds that envy."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from attrs import frozen
+
+from fairalloc.model.results import Allocation, Evidence, Number, Verdict
+from fairalloc.report import words
+from fairalloc.report.html.envy import Envy
+
+#: An account names this many of the agents who are envied, and counts the rest.
+MAX_NAMED = 20
+
+
+@frozen
+class Reason:
+    """One notion's word on one agent, or on her envy of another."""
+
+    notion: str
+    holds: bool
+    text: str
+
+
+@frozen
+class Account:
+    agent: str
+    gets: str
+    envies: str | None
+    #: Each envied agent with the reasons about her, strongest envy first; "" for the agent alone.
+    reasons: list[tuple[str, list[Reason]]]
+
+
+def accounts(
+    allocation: Allocation,
+    periods: Sequence[str] | None,
+    utilities: Mapping[str, Number] | None,
+    verdicts: Mapping[str, Verdict] | None,
+    envy: Envy | None,
+) -> list[Account]:
+    """Without `envy`, the verdicts' evidence alone tells of it. No sentence assumes a gender."""
+    found: dict[str | None, list[tuple[Evidence, Reason]]] = defaultdict(list)
+    for notion, verdict in (verdicts or {}).items():
+        for holds, listed in ((False, verdict.violations), (True, verdict.bounded)):
+            for each in listed or ():
+                found[each.agent].append((each, Reason(notion, holds, each.text or "")))
+    return [
+        Account(
+            agent,
+            _gets(agent, bundle, periods, (utilities or {}).get(agent)),
+            _envies(envy, number) if envy else None,
+            _grouped(found[agent]),
+        )
+        for number, (agent, bundle) in enumerate(allocation.items())
+    ]
+
+
+def _gets(
+    agent: str, bundle: Sequence[str], periods: Sequence[str] | None, utility: Number | None
+) -> str:
+    if not any(bundle):
+        return f"{agent} gets nothing."
+    if periods:
+        bundle = [f"{name or 'nothing'} in {t}" for name, t in zip(bundle, periods, strict=True)]
+    worth = "" if utility is None else f", and values this at {words.figure(utility)}"
+    return f"{agent} gets {words.listed(bundle)}{worth}."
+
+
+def _envies(envy: Envy, agent: int) -> str:
+    name, envied = envy.agents[agent], envy.envied_by(agent)
+    if not envied:
+        return f"{name} envies nobody."
+    named = [
+        f"{envy.agents[other]} (by {words.figure(envy.amount(agent, other))})"
+        for other in envied[:MAX_NAMED]
+    ]
+    more = [f"{len(envied) - MAX_NAMED:,} more"] if len(envied) > MAX_NAMED else []
+    return f"{name} envies {words.listed(named + more)}."
+
+
+def _grouped(found: list[tuple[Evidence, Reason]]) -> list[tuple[str, list[Reason]]]:
+    def order(entry: tuple[Evidence, Reason]) -> tuple[bool, Number]:
+        evidence = entry[0]
+        return evidence.other is not None, -(evidence.other_value or 0)
+
+    groups: dict[str, list[Reason]] = {}
+    for evidence, reason in sorted(found, key=order):
+        groups.setdefault(evidence.other or "", []).append(reason)
+    return list(groups.items())

@@ -1,0 +1,73 @@
+"""A counterexample as a LaTeX table that needs no package."""
+
+from __future__ import annotations
+
+from fairalloc.errors import InputError
+from fairalloc.model.results import Result
+from fairalloc.report import tables, words
+
+_ESCAPES = str.maketrans(
+    {
+        **{mark: f"\\{mark}" for mark in "#$%&_{}"},
+        # Braced, or a row that starts with one would be read as an argument of the \\ before it.
+        **{mark: f"{{{mark}}}" for mark in "[]*"},
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "≥": r"$\geq$",
+        "≤": r"$\leq$",
+    }
+)
+
+
+def escape(text: str) -> str:
+    return words.visible(text).translate(_ESCAPES)
+
+
+def counterexample_table(result: Result) -> str:
+    if (found := result.counterexample) is None:
+        raise InputError("there is no counterexample to save")
+    table = tables.values_table(found.instance, found.allocation)
+    columns = "l" * table.keys + "r" * (len(table.header) - table.keys)
+    lines = [" & ".join(map(escape, table.header)) + r" \\", r"\hline"]
+    for number, row in enumerate(table.rows):
+        lines += [r"\hline"] * (number > 0 and table.keys > 1 and row[0].text != "")
+        lines.append(" & ".join(map(_entry, row)) + r" \\")
+    return "\n".join(
+        [
+            r"\begin{table}",
+            r"  \centering",
+            rf"  \begin{{tabular}}{{{columns}}}",
+            *(f"    {line}" for line in (r"\hline", *lines, r"\hline")),
+            r"  \end{tabular}",
+            rf"  \caption{{{escape(_caption(result, table))}}}",
+            r"\end{table}",
+            "",
+        ]
+    )
+
+
+def _entry(entry: tables.Entry) -> str:
+    return rf"\fbox{{{escape(entry.text)}}}" if entry.marked else escape(entry.text)
+
+
+def _caption(result: Result, table: tables.Table) -> str:
+    found = result.counterexample
+    assert found is not None
+    failures = (
+        f"{label} fails: {verdict.violations[0].text}"
+        for label, verdict in (found.notions or {}).items()
+        if verdict.violations and verdict.violations[0].text
+    )
+    sentences = [
+        f"The claim that {result.statement} is false",
+        words.counterexample_title(result),
+        found.options and f"Options: {words.options(found.options)}",
+        table.legend and f"A box marks {table.legend}",
+        found.conflict and f"No allocation has {words.listed(found.conflict)}",
+        *(f"Here {failure}" for failure in failures),
+    ]
+    return " ".join(f"{sentence}." for sentence in sentences if sentence)

@@ -1,0 +1,117 @@
+"""The tables of a result, before they are drawn in a terminal, in HTML or in LaTeX."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from itertools import islice
+from typing import Any
+
+from attrs import frozen
+
+from fairalloc.model.exact import to_text
+from fairalloc.model.results import Allocation, Cell, Number
+from fairalloc.report import words
+
+
+@frozen
+class Entry:
+    """One cell. Its text says everything, so that colour only repeats it."""
+
+    text: str
+    #: The status that it shows, if any.
+    status: str | None = None
+    #: An object that the agent holds, or the best welfare.
+    marked: bool = False
+    number: bool = False
+
+
+@frozen
+class Table:
+    header: Sequence[str]
+    rows: Sequence[Sequence[Entry]]
+    #: How many of the first columns say what a row is about.
+    keys: int = 1
+    #: What a mark means, if there are any.
+    legend: str | None = None
+
+    def numeric(self, column: int) -> bool:
+        return any(row[column].number for row in self.rows)
+
+
+def allocation_table(
+    allocation: Allocation,
+    periods: Sequence[str] | None,
+    utilities: Mapping[str, Number] | None = None,
+    max_agents: int | None = None,
+    max_objects: int | None = None,
+) -> Table:
+    rows = []
+    for agent, bundle in islice(allocation.items(), max_agents):
+        held = [name or "-" for name in bundle] if periods else [_bundle(bundle, max_objects)]
+        utility = [Entry(to_text(utilities[agent]), number=True)] if utilities else []
+        rows.append([Entry(agent), *map(Entry, held), *utility])
+    return Table(["agent", *(periods or ["objects"]), *["utility"] * bool(utilities)], rows)
+
+
+def _bundle(names: Sequence[str], at_most: int | None) -> str:
+    if at_most is not None and len(names) > at_most + 1:
+        return words.listed(names, at_most)
+    return ", ".join(names) or "-"
+
+
+def grid_table(cells: Sequence[Cell]) -> Table:
+    """A claim's status at each size: a row for each number of agents."""
+    key = next(k for k in ("objects", "bundle_size", "periods") if getattr(cells[0], k) is not None)
+    rows: dict[int, list[Entry]] = {}
+    for cell in cells:
+        row = rows.setdefault(cell.agents, [Entry(words.counted(cell.agents, "agent"))])
+        row.append(Entry("-" if cell.status == "skipped" else cell.status, cell.status))
+    extents = dict.fromkeys(str(getattr(cell, key)) for cell in cells)
+    skipped = any(cell.status == "skipped" for cell in cells)
+    legend = "- not searched" if skipped else None
+    return Table([key.replace("_", " "), *extents], list(rows.values()), legend=legend)
+
+
+def values_table(instance: Mapping[str, Any], allocation: Allocation | None = None) -> Table:
+    """The values in a complete ``[instance]`` table, with what each agent gets marked."""
+    values, periods, held = instance["values"], instance.get("periods"), allocation or {}
+    legend = "what the agent gets" if allocation else None
+    first = next(iter(values.values()))
+    if isinstance(first[0], Mapping):
+        rows = [
+            [
+                Entry(_bundle_name(entry["bundle"], bool(periods))),
+                *(
+                    _value(own[k]["value"], held.get(agent) == entry["bundle"])
+                    for agent, own in values.items()
+                ),
+            ]
+            for k, entry in enumerate(first)
+        ]
+        return Table(["bundle", *values], rows, legend=legend)
+    objects = instance["objects"]
+    if not periods:
+        rows = [
+            [Entry(agent), *map(_value, own, (name in held.get(agent, ()) for name in objects))]
+            for agent, own in values.items()
+        ]
+        return Table(["agent", *objects], rows, legend=legend)
+    rows = [
+        [
+            Entry("" if k else agent),
+            Entry(name),
+            *(_value(row[k], bool(held) and held[agent][t] == name) for t, row in enumerate(own)),
+        ]
+        for agent, own in values.items()
+        for k, name in enumerate(objects)
+    ]
+    return Table(["agent", "object", *periods], rows, keys=2, legend=legend)
+
+
+def _value(written: object, marked: bool) -> Entry:
+    return Entry(str(written), marked=marked, number=True)
+
+
+def _bundle_name(names: Sequence[str], timed: bool) -> str:
+    text = ", ".join(name or "-" for name in names)
+    return f"({text})" if timed else f"{{{text}}}"
