@@ -61,7 +61,7 @@ class Reading:
         if isinstance(domain, Bundle):
             items = sorted(domain._items(self))
             return [Known(self.setting, frozenset((item,)), True) for item in items]
-        return domain.elements() if isinstance(domain, Space) else domain  # type: ignore[no-any-return]
+        return domain.elements() if isinstance(domain, Space) else domain
 
     def candidates(self, quantifier: Quantifier) -> Iterable[Any] | None:
         """The elements that need trying, or None where the oracle must search."""

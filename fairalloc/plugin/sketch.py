@@ -13,7 +13,7 @@ from fairalloc.plugin.market import Layout
 
 
 class Sketch(Layout):
-    """A market whose values are unknown. It has the paper's supply: no copies, nothing forbidden."""
+    """A market whose values are unknown. It has no copies, and nothing is forbidden."""
 
     def value(self, agent: int, objects: int | Iterable[int], /) -> Term:
         """What one object, or a bundle of them, is worth to the agent."""

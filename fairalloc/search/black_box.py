@@ -1,4 +1,4 @@
-"""The route for mechanisms that cannot be traced: enumerate small values, else sample and shrink."""
+"""The route for what cannot be traced: enumerate small values, else sample and shrink."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from itertools import islice
 
 from fairalloc import clock
 from fairalloc.errors import TooLarge
+from fairalloc.model.exact import Exact
 from fairalloc.search import running
 from fairalloc.search.problem import Point, Problem
 from fairalloc.search.trial import Trial
@@ -105,11 +106,11 @@ def samples(problem: Problem) -> Iterator[Point]:
         yield point if problem.in_domain(point) else [1] + [low] * len(unknowns.variables)
 
 
-def _shrink(trial: Trial, point: list[int]) -> None:
+def _shrink(trial: Trial, point: list[Exact]) -> None:
     """Lower values while the point still refutes the claim; `refutes` keeps the smallest."""
     low = trial.problem.span.low
 
-    def smaller() -> Iterator[list[int]]:
+    def smaller() -> Iterator[list[Exact]]:
         yield [1] + [low + (value - low) // 2 for value in point[1:]]
         for k, value in list(enumerate(point))[1:]:
             for lowered in dict.fromkeys((low, (low + value) // 2, max(low, value - 1))):

@@ -30,6 +30,8 @@ from fairalloc.solver.unknown_bundles import unknown_allocation
 
 #: To list several solutions among this few allocations, trying each beats solving for each.
 _LISTED = 50_000
+#: The solver is slow to close a wide range of values, so with those a small instance is listed.
+_HUGE, _LISTED_IF_HUGE = 10**6, 5_000
 #: Above this many agents² × objects, a pair's constraint is modelled only once it is broken.
 _EAGER = 6_000
 
@@ -64,7 +66,8 @@ class Search:
                     "allocations, and this instance has more"
                 )
             return self.by_listing()
-        if self.wanted > 1 and size <= _LISTED:
+        huge = size <= _LISTED_IF_HUGE and self.reading.values.units.max() > _HUGE
+        if (huge and not self.second_opinion) or (self.wanted > 1 and size <= _LISTED):
             return self.by_listing()
         if size > _LISTED and not self.second_opinion and self._by_shortcut(candidates):
             return None
@@ -134,7 +137,8 @@ class Search:
         """Picks in turn, so that a time-out has something to show."""
         market = Market(self.reading.setting, self.reading.values, None)
         state = market.draft()
-        for period in list(market.periods) or [None]:
+        periods: Sequence[int | None] = market.periods or [None]
+        for period in periods:
             while {state.pick(agent, period) for agent in market.agents} != {None}:
                 pass
         yield tuple(map(frozenset, state.bundles))

@@ -1,4 +1,4 @@
-"""Whether notions hold, in exact arithmetic. Every witness passes through here before it is shown."""
+"""Whether notions hold, in exact arithmetic. Every witness is checked here first."""
 
 from __future__ import annotations
 

@@ -92,7 +92,7 @@ class Explorer:
         return [*apart, (mask, members)]
 
     def _solve(self, cluster: Cluster) -> dict[int, Exact] | None:
-        """Values for the cluster's variables. The others keep theirs, which is what makes it quick."""
+        """Values for the cluster's variables. The others keep the ones that they have."""
         if cluster not in self._solved:
             additive = self._problem.span.additive
             self._solved[cluster] = (self._alone if additive else self._in_domain)(cluster[1])

@@ -179,7 +179,7 @@ class Traced(Fraction):
             return self._mix(factor, 0, 0)
         if (factor := _constant(self._terms)) is not None:
             return self._mix(0, factor, other)
-        self._recorder.refuse("it multiplies two values")
+        return self._recorder.refuse("it multiplies two values")
 
     __rmul__ = __mul__
 
@@ -221,7 +221,7 @@ class Traced(Fraction):
     def __bool__(self) -> bool:
         return not self._recorder.equal(self._terms, ())
 
-    def __hash__(self) -> int:
+    def __hash__(self) -> int:  # type: ignore[override]
         self._recorder.refuse("it uses a value as a key")
 
     def __copy__(self) -> Traced:

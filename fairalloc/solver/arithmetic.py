@@ -143,6 +143,7 @@ class Arithmetic:
         if not self._values.additive:
             raise TooLarge("an unknown bundle cannot be valued from a table")
         start: Linear = {}
+        change: dict[int, Linear]
         if isinstance(bundle, Operation) and bundle.sign != "&":
             # Only the items of the right side change, so the left side's sum is shared.
             start = self._worth(agent, bundle.left)

@@ -33,6 +33,8 @@ _GUARDS = {
     "num_workers": 1,
     # With this presolve step, feasible models with large coefficients are called infeasible.
     "presolve_inclusion_work_limit": 0,
+    # Symmetry detection in presolve aborts the whole process on some small models.
+    "symmetry_level": 0,
     # Its own handler makes Ctrl-C look like a time-out, and the next one kills the process.
     "catch_sigint_signal": False,
     # The default gap is measured in floats, which cannot tell large objectives apart.

@@ -144,10 +144,7 @@ class Grounding:
 
     def logarithm(self, term: Term) -> Logarithm | None:
         """The relaxation of a product of unknown utilities, if the term is one."""
-        if not (isinstance(term, PositiveProduct) and self.values.known):
-            return None
-        parts = [self.arithmetic.linear(part) for part in term.parts]
-        if all(constant_of(part) is not None for part in parts):
+        if not (parts := self._unknown_factors(term)):
             return None
         key = tuple(frozenset(part.items()) for part in parts)
         if key not in self._logarithms:
@@ -251,10 +248,16 @@ class Grounding:
         self._refiners.append(refiner)
 
     def _is_logarithmic(self, comparison: Comparison) -> bool:
-        return self.logarithm(comparison.left) is not None and self._least(comparison) is not None
+        return bool(self._unknown_factors(comparison.left)) and self._least(comparison) is not None
+
+    def _unknown_factors(self, term: Term) -> list[Linear]:
+        if not (isinstance(term, PositiveProduct) and self.values.known):
+            return []
+        parts = [self.arithmetic.linear(part) for part in term.parts]
+        return parts if any(constant_of(part) is None for part in parts) else []
 
     def _least(self, comparison: Comparison) -> Exact | None:
-        if self.logarithm(comparison.right):
+        if self._unknown_factors(comparison.right):
             return None
         return constant_of(self.arithmetic.linear(comparison.right))
 

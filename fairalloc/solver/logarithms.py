@@ -30,6 +30,8 @@ SCALE = 2**22
 _SPACING = 1.03
 #: A larger argument is divided down first, to keep the tangent's coefficients small.
 _BITS = 18
+#: Past this argument every tangent lies above the highest logarithm, so it can be capped.
+_CAP = 2 ** (_BITS + 7)
 
 
 def _log(number: Exact) -> float:
@@ -48,7 +50,7 @@ class Logarithm:
             for factor, scale in zip(factors, self._scales, strict=True)
         ]
         self._logs = []
-        self._coarse: dict[tuple[int, int], int] = {}
+        self._coarse: dict[tuple[int, int], Linear] = {}
         self._tangents: set[tuple[int, int]] = set()
         for k, factor in enumerate(self._factors):
             high = max(int(program.highs[factor]), 1)
@@ -95,16 +97,25 @@ class Logarithm:
         if (k, point) in self._tangents:
             return
         self._tangents.add((k, point))
-        shift = max(0, point.bit_length() - _BITS)
+        shift = -(-max(0, point.bit_length() - _BITS) // 4) * 4
         if (k, shift) not in self._coarse:
-            # Capped where every tangent that uses it has passed the highest logarithm.
-            coarse = self._program.number(0, 2 ** (_BITS + 7))
-            self._program.row({self._factors[k]: 1, ONE: 2**shift - 1, coarse: -(2**shift)}, ">=")
-            self._coarse[k, shift] = coarse
+            self._coarse[k, shift] = self._divided(self._factors[k], 2**shift)
         point >>= shift
         height = math.ceil(_log(point << shift)) + 1
-        line = {self._coarse[k, shift]: SCALE, ONE: point * (height - SCALE) + point}
-        self._program.row({**line, self._logs[k]: -point}, ">=")
+        rest = {ONE: point * (height - SCALE) + point, self._logs[k]: -point}
+        self._program.row(combine(((SCALE, self._coarse[k, shift]), (1, rest))), ">=")
+
+    def _divided(self, variable: int, divisor: int) -> Linear:
+        """The quotient, rounded up. It is fixed exactly, or the solver raises it step by step."""
+        program = self._program
+        quotient = variable
+        if divisor > 1:
+            quotient = program.number(0, -(-int(program.highs[variable]) // divisor))
+            program.row({quotient: divisor, variable: -1}, ">=")
+            program.row({quotient: -divisor, variable: 1, ONE: divisor}, ">")
+        if program.highs[quotient] <= _CAP:
+            return {quotient: 1}
+        return {program.maximum([{quotient: -1}, {ONE: -_CAP}]): -1}
 
 
 def _tally(literals: Sequence[int], over: int) -> Linear:

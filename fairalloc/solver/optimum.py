@@ -54,7 +54,7 @@ def maximize(
     best: Optimum,
     hint: Mapping[int, int] | None = None,
 ) -> None:
-    """Leaves `best.reading` None if there is no solution; else only optima remain in the program."""
+    """Afterwards only optima remain in the program. With no solution, `best` stays empty."""
     for term in score:
         logarithm = grounding.logarithm(term)
         objective = logarithm.total if logarithm else grounding.arithmetic.linear(term)

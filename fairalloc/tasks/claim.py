@@ -73,7 +73,8 @@ def describe(conjecture: Conjecture, findings: Findings) -> None:
 
 
 def cell(question: Claim, size: Size, **fields: Any) -> Cell:
-    return Cell(agents=size[0], **{SIZE_KEYS[question.where]: size[1]}, **fields)
+    fields[SIZE_KEYS[question.where]] = size[1]
+    return Cell(agents=size[0], **fields)
 
 
 def _answer(attempt: Attempt, limit: LimitReached | None, shown: bool) -> Answer:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -53,10 +54,9 @@ def _detail(finding: Finding, names: list[str], words: dict[str, str]) -> str:
         parts.append(f"{known['left']} {signs[not strict]} {known['right']}")
     detail = ", ".join(parts)
     if finding.template is not None:
-        try:
+        # It may be written for a branch of the formula that did not decide.
+        with suppress(LookupError, ValueError, AttributeError):
             detail = finding.template.format_map(words | known)
-        except (LookupError, ValueError, AttributeError):
-            pass  # The template is for a branch of the formula that did not decide.
     return f"at best, {detail}" if finding.near_miss and detail else detail
 
 

@@ -94,7 +94,7 @@ def _confirm(reading: Reading, notions: Sequence[Bound[Notion]]) -> None:
 def _candidates(
     registry: Registry, instance: Instance, notions: Sequence[Bound[Notion]], searches: bool
 ) -> Iterator[Bundles]:
-    """The allocations of built-in mechanisms; with `searches`, also maxima that promise a notion."""
+    """What built-in mechanisms give; with `searches`, also the maxima that promise a notion."""
     labels = {notion.label for notion in notions}
     for definition, plugin in registry.listing(Mechanism):
         promised = {

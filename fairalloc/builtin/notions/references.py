@@ -39,7 +39,7 @@ def shortlist(a: Allocation, i: int, j: int, reading: Reading) -> Iterator[Bundl
             yield Known(setting, frozenset(setting.items_in(t)[k] for t, k in enumerate(picks)))
 
 
-def swap_settles(snapshot: Snapshot) -> NDArray[Any]:
+def swap_settles(snapshot: Snapshot) -> Any:
     """[i, j]: whether there is no envy, or a swap in one period ends it."""
     seen = snapshot.seen
     own = seen.diagonal(axis1=0, axis2=2)
@@ -52,7 +52,7 @@ def swap_settles(snapshot: Snapshot) -> NDArray[Any]:
 def verdicts(snapshot: Snapshot) -> NDArray[Any]:
     """[i, j]: whether swapBE holds."""
     # An agent's own bundle is a reference unless she takes the outside option.
-    complete = (snapshot.held >= 0).all(axis=0)
+    complete = np.asarray((snapshot.held >= 0).all(axis=0))
     holds: NDArray[Any] = (snapshot.envy <= 0) | (complete[:, None] & swap_settles(snapshot))
     periods = len(snapshot.held)
     for i in np.flatnonzero(~holds.all(axis=1)):

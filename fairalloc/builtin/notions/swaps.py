@@ -79,7 +79,7 @@ def _swap_ef(snapshot: Snapshot) -> Any:
         return references.swap_settles(snapshot)
     if len(np.unique(held[held >= 0])) < np.count_nonzero(held >= 0):
         return None
-    owns = (held >= 0).any(axis=0)
+    owns = np.asarray((held >= 0).any(axis=0))
     own = seen.diagonal(axis1=0, axis2=2)
     worst = np.where(held >= 0, own, own.max()).min(axis=0)
     return (envy <= 0) | (owns[:, None] & (envy <= 2 * (seen.max(axis=1) - worst[:, None])))

@@ -1,0 +1,88 @@
+"""Optima against brute force, with small, huge and decimal values."""
+
+from fractions import Fraction
+
+import pytest
+
+import fairalloc
+from fairalloc.search import finding
+from tests import brute
+
+DRAWS = {
+    "small": None,
+    "huge": lambda dice: dice.choice((0, 10**12 - dice.randint(0, 3), dice.randint(0, 10**12))),
+    "billions": lambda dice: dice.randint(0, 2 * 10**9),
+    "decimals": lambda dice: Fraction(dice.randint(0, 150), 100),
+}
+each_welfare = pytest.mark.parametrize("welfare", brute.WELFARE)
+each_environment = pytest.mark.parametrize("environment", brute.ENVIRONMENTS)
+
+
+@each_welfare
+@each_environment
+@pytest.mark.parametrize("kind", DRAWS)
+def test_optimum_under_notions(welfare, environment, kind, monkeypatch):
+    monkeypatch.setattr(finding, "_LISTED_IF_HUGE", 0)
+    for seed, notions in enumerate(([], [], ["ef1"], ["swap-ef"])):
+        alike = welfare == "submodular"
+        case = brute.random_case(f"{kind}{seed}", environment, seed % 2 == 1, alike, DRAWS[kind])
+        result = fairalloc.find(case.table(), notions=notions, maximize=welfare)
+        allowed = [x for x in case.allocations if all(brute.holds(case, n, x) for n in notions)]
+        if not allowed:
+            assert result.status == "none"
+            continue
+        assert result.status == "found" and result.welfare.optimal
+        assert (x := case.parse(result.allocation)) in allowed
+        best = max(brute.score(case, welfare, y) for y in allowed)
+        assert result.welfare.score == best == brute.score(case, welfare, x)
+
+
+@each_welfare
+@each_environment
+@pytest.mark.parametrize("listed", [0, 10**6], ids=["solver", "listing"])
+def test_all_maximisers(welfare, environment, listed, monkeypatch):
+    monkeypatch.setattr(finding, "_LISTED", listed)
+    for seed in range(2):
+        case = brute.random_case(seed, environment, seed == 1, welfare == "submodular")
+        result = fairalloc.find(case.table(), maximize=welfare, solutions="all")
+        right = [x for x in case.allocations if brute.holds(case, f"max-{welfare}", x)]
+        assert result.exhaustive and len(result.solutions) == len(right)
+        assert set(map(case.parse, result.solutions)) == set(right)
+        assert case.parse(fairalloc.allocate(case.table(), f"max-{welfare}").allocation) in right
+
+
+@pytest.mark.parametrize("environment", ["general", "equal-number"])
+def test_nash_products_that_differ_in_the_last_digit(environment, monkeypatch):
+    monkeypatch.setattr(finding, "_LISTED_IF_HUGE", 0)
+    # k * k beats (k - 1) * (k + 1) by 1 in 10^24, whichever is listed first.
+    k = 10**12
+    for values in ([[k, k - 1], [k + 1, k]], [[k - 1, k], [k, k + 1]]):
+        result = fairalloc.find(values, maximize="nash", environment=environment)
+        assert result.welfare.value == k * k
+
+
+@pytest.mark.parametrize("environment", ["general", "equal-number"])
+def test_nash_with_fifty_agents(environment):
+    # Each agent needs an object, and her own is the best that she can get.
+    values = [[1000 + i if i == o else (i * o) % 7 for o in range(50)] for i in range(50)]
+    result = fairalloc.find(values, maximize="nash", environment=environment)
+    assert result.welfare.optimal
+    assert result.welfare.score == brute.WELFARE["nash"](range(1000, 1050))
+
+
+def test_nash_serves_as_many_agents_as_it_can():
+    result = fairalloc.find([[100, 100], [0, "0.5"], [0, 0]], maximize="nash")
+    assert result.welfare.score == [2, 50]
+
+
+def test_submodular_refuses_agents_who_differ():
+    with pytest.raises(fairalloc.InputError, match="needs identical agents"):
+        fairalloc.find([[1, 2], [2, 1]], maximize="submodular")
+
+
+def test_values_beyond_the_solver_are_listed_or_refused():
+    small = [[10**30, 10**30 + 1], [10**30, 10**30 + 2]]
+    assert fairalloc.find(small, maximize="utilitarian").welfare.value == 2 * 10**30 + 2
+    large = [[10**30 + (i + 1) ** o for o in range(12)] for i in range(6)]
+    with pytest.raises(fairalloc.InputError, match="beyond the solver's range"):
+        fairalloc.find(large, maximize="egalitarian")
