@@ -5,11 +5,12 @@ from __future__ import annotations
 import inspect
 import re
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, ClassVar, TypeVar, overload
+from typing import Any, ClassVar, TypeAlias, TypeVar, overload
 
 from attrs import define, field
 
 from fairalloc.errors import InputError, PluginError
+from fairalloc.logic.formulas import Formula, as_formula
 from fairalloc.model import fields
 from fairalloc.model.setting import ENVIRONMENTS
 from fairalloc.plugin.options import Option, declared_options
@@ -19,7 +20,7 @@ FEATURES = ("copies", "forbidden", "uneven-supply", "non-additive")
 _Function = Callable[..., Any]
 _F = TypeVar("_F", bound=_Function)
 _Names = Iterable[str] | str
-_Guarantees = Mapping[str, _Names] | _Names
+_Guarantees: TypeAlias = "Mapping[Any, _Names] | Iterable[str | Notion] | str | Notion"
 
 
 @define(eq=False, repr=False, kw_only=True)
@@ -58,6 +59,9 @@ class Notion(Definition):
     _arity: int = 0
     _audit: bool = False
     _welfare: Welfare | None = None
+
+    def __call__(self, *arguments: Any, **options: Any) -> Formula:
+        return as_formula(self._function(*arguments, **options))
 
     def fast_path(self, function: _F) -> _F:
         """Decorates ``function(snapshot, **options)``, for large audits.
@@ -105,10 +109,15 @@ class Welfare(Definition):
 def _common(
     kind: str, function: _Function, name: object, environments: _Names, source: str, arity: range
 ) -> dict[str, Any]:
-    title = name if isinstance(name, str) else function.__name__.strip("_").replace("_", "-")
+    if isinstance(function, Definition):
+        raise PluginError(f"{function.name} is a {function.kind} already; use one decorator")
+    own = getattr(function, "__name__", "").strip("_").replace("_", "-")
+    title = name if isinstance(name, str) else own
     who = f"the {kind} {title}"
     if not re.fullmatch(r"\w[\w.+-]*", title):
-        raise PluginError(f"{who}: a name has letters, digits, hyphens and dots alone")
+        raise PluginError(
+            f"the {kind} {title!r} needs a name of letters, digits, hyphens and dots alone"
+        )
     if _positional(function) not in arity:
         expected = {
             "notion": "(a), (a, i) or (a, i, j)",
@@ -142,11 +151,19 @@ def _choices(who: str, given: _Names, kind: str, known: Iterable[str]) -> tuple[
 
 
 def _promises(keys: Mapping[str, Any], guarantees: _Guarantees) -> dict[str, tuple[str, ...]]:
-    own = keys["environments"]
+    own, who = keys["environments"], f"the guarantees of {keys['name']}"
     if not isinstance(guarantees, Mapping):
-        return dict.fromkeys(_several(guarantees), own)
-    who = f"the guarantees of {keys['name']}"
-    return {name: _choices(who, where, "environment", own) for name, where in guarantees.items()}
+        listed = guarantees if isinstance(guarantees, Iterable) else [guarantees]
+        guarantees = dict.fromkeys([listed] if isinstance(listed, str) else listed, own)
+    promises = {}
+    for promised, where in guarantees.items():
+        name = promised.name if isinstance(promised, Notion) else promised
+        if not isinstance(name, str):
+            raise PluginError(f"{who}: {promised!r} is neither a notion nor a notion's name")
+        if name in ENVIRONMENTS:
+            raise PluginError(f"{who}: write {{notion: environments}}, not the other way round")
+        promises[name] = _choices(who, where, "environment", own)
+    return promises
 
 
 def _no_orders(keys: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -160,7 +177,6 @@ def notion(name: _Function, /) -> Notion: ...
 @overload
 def notion(
     name: str | None = None,
-    /,
     *,
     environments: _Names = ENVIRONMENTS,
     source: str = "",
@@ -169,7 +185,6 @@ def notion(
 ) -> Callable[[_Function], Notion]: ...
 def notion(
     name: str | _Function | None = None,
-    /,
     *,
     environments: _Names = ENVIRONMENTS,
     source: str = "",
@@ -184,6 +199,8 @@ def notion(
 
     def decorate(function: _Function) -> Notion:
         keys = _no_orders(_common("notion", function, name, environments, source, range(1, 4)))
+        if audit and any(option.is_required for option in keys["options"]):
+            raise PluginError(f"the notion {keys['name']}: with audit, each option needs a default")
         return Notion(**keys, symmetric=symmetric, arity=_positional(function) - 1, audit=audit)
 
     return decorate(name) if callable(name) else decorate
@@ -194,7 +211,6 @@ def mechanism(name: _Function, /) -> Mechanism: ...
 @overload
 def mechanism(
     name: str | None = None,
-    /,
     *,
     environments: _Names = ENVIRONMENTS,
     source: str = "",
@@ -204,7 +220,6 @@ def mechanism(
 ) -> Callable[[_Function], Mechanism]: ...
 def mechanism(
     name: str | _Function | None = None,
-    /,
     *,
     environments: _Names = ENVIRONMENTS,
     source: str = "",
@@ -235,7 +250,6 @@ def welfare(name: _Function, /) -> Welfare: ...
 @overload
 def welfare(
     name: str | None = None,
-    /,
     *,
     environments: _Names = ENVIRONMENTS,
     source: str = "",
@@ -246,7 +260,6 @@ def welfare(
 ) -> Callable[[_Function], Welfare]: ...
 def welfare(
     name: str | _Function | None = None,
-    /,
     *,
     environments: _Names = ENVIRONMENTS,
     source: str = "",

@@ -10,6 +10,7 @@ import os
 import re
 import sys
 from collections.abc import Callable
+from contextlib import redirect_stdout, suppress
 from functools import lru_cache
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
@@ -49,22 +50,31 @@ class Plugin:
 
 
 @lru_cache(maxsize=1)
-def _entry_points(_path: tuple[str, ...]) -> list[tuple[importlib.metadata.EntryPoint, str, str]]:
+def _entry_points(_state: object) -> list[tuple[importlib.metadata.EntryPoint, str, str]]:
     """Cached, since reading every package's metadata takes longer than a small task."""
     points = importlib.metadata.entry_points(group=PROJECT)
     found = [(p, *((p.dist.name, p.dist.version) if p.dist else (p.name, ""))) for p in points]
     return sorted(found, key=lambda entry: (entry[1], entry[0].name))
 
 
+def _path_state() -> object:
+    """Changes when a package is installed, as it may be while a notebook runs."""
+    changed = []
+    for folder in sys.path:
+        with suppress(OSError):
+            changed.append((folder, os.stat(folder).st_mtime_ns))
+    return tuple(changed)
+
+
 def installed() -> list[tuple[str, Callable[[], Plugin]]]:
     """Each installed plugin's name, and how to load it."""
 
     def loader(point: importlib.metadata.EntryPoint, name: str, version: str) -> Plugin:
-        return Plugin(name, _holder(_imported(name, point.load)), version or None)
+        return Plugin(name, _imported(name, lambda: _holder(point.load())), version or None)
 
     return [
         (entry[1], lambda entry=entry: loader(*entry))  # type: ignore[misc]
-        for entry in _entry_points(tuple(sys.path))
+        for entry in _entry_points(_path_state())
     ]
 
 
@@ -83,12 +93,20 @@ def load(source: object) -> Plugin:
     if callable(source) and not isinstance(source, type):
         name = getattr(source, "__name__", source)
         raise InputError(f"plugins: decorate {name} with @mechanism, @notion or @welfare first")
-    holder = source() if isinstance(source, type) else source
-    return Plugin(type(holder).__name__, holder)
+    name = (source if isinstance(source, type) else type(source)).__name__
+    if type(source).__module__ == "builtins" and not isinstance(source, type):
+        raise InputError(f"plugins: expected a file, a module or a definition, not {name}")
+    return Plugin(name, _imported(name, lambda: _holder(source)))
 
 
 def _holder(loaded: object) -> object:
-    return SimpleNamespace(definition=loaded) if isinstance(loaded, Definition) else loaded
+    if isinstance(loaded, Definition):
+        return SimpleNamespace(definition=loaded)
+    return loaded() if isinstance(loaded, type) else loaded
+
+
+class _NotFound(InputError):
+    """What the user named is not there, which is no fault of a plugin."""
 
 
 def _by_name(name: str) -> ModuleType:
@@ -97,21 +115,43 @@ def _by_name(name: str) -> ModuleType:
     except ModuleNotFoundError as error:
         if not f"{name}.".startswith(f"{error.name}."):
             raise
-        hint = f"; did you mean the file {name}.py?" if Path(f"{name}.py").is_file() else ""
-        raise InputError(f"plugin {name}: there is no such module{hint}") from None
+        hint = _hint(Path(name))
+        raise _NotFound(f"plugin {name}: there is no such module{hint}") from None
+
+
+def _hint(path: Path) -> str:
+    """For a file named without its suffix, or a project's folder in place of its package."""
+    if os.path.isfile(f"{path}.py"):
+        return f"; did you mean the file {path}.py?"
+    inside = [*path.glob("*/__init__.py"), *path.glob("src/*/__init__.py")]
+    packages = sorted(file.parent for file in inside if file.parent.name != "tests")
+    return f"; did you mean the package {packages[0]}?" if packages else ""
 
 
 def _from_file(path: Path) -> Plugin:
     file = (path / "__init__.py" if path.is_dir() else path).resolve()
     if not file.is_file() or file.suffix != ".py":
-        raise InputError(f"plugin {path}: there is no such Python file or package")
+        raise InputError(f"plugin {path}: there is no such Python file or package{_hint(path)}")
     name = file.parent.name if file.name == "__init__.py" else file.stem
     return Plugin(name, _imported(name, lambda: _execute(name, file)))
+
+
+def _stub(name: str, file: Path) -> ModuleType:
+    """The file's module, before its code has run."""
+    spec = importlib.util.spec_from_file_location(name, file)
+    assert spec is not None
+    return importlib.util.module_from_spec(spec)
 
 
 def _execute(name: str, file: Path) -> ModuleType:
     is_package = file.name == "__init__.py"
     if (known := sys.modules.get(name)) and is_package:
+        loaded, asked = Plugin(name, known), Plugin(name, _stub(name, file))
+        if loaded.path != asked.path and loaded.fingerprint() != asked.fingerprint():
+            raise PluginError(
+                f"a different package of this name is loaded already, from {loaded.path}; "
+                "rename one, or install this one in its place (pip install -e)"
+            )
         return known
     source = file.read_bytes()
     # A package keeps its name, for its own imports. A file's name is unique to its contents, so
@@ -119,9 +159,7 @@ def _execute(name: str, file: Path) -> ModuleType:
     digest = hashlib.sha256(bytes(file) + source).hexdigest()[:12]
     key = name if is_package else f"_fairalloc_plugin_{digest}"
     if key not in sys.modules:
-        spec = importlib.util.spec_from_file_location(key, file)
-        assert spec is not None
-        sys.modules[key] = module = importlib.util.module_from_spec(spec)
+        sys.modules[key] = module = _stub(key, file)
         # As for a script, the file may import its neighbours.
         sys.path.append(str(file.parent))
         try:
@@ -136,8 +174,10 @@ def _execute(name: str, file: Path) -> ModuleType:
 
 def _imported(name: str, importer: Callable[[], object]) -> object:
     try:
-        return importer()
-    except InputError:
+        # What a plugin prints as it loads is no part of a command's results.
+        with redirect_stdout(sys.stderr):
+            return importer()
+    except _NotFound:
         raise
     except (Exception, SystemExit) as error:
         cause = str(error) if isinstance(error, FairallocError) else blame.describe(error)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import types
 import typing
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
@@ -30,6 +31,11 @@ class Between:
     low: int | Fraction
     high: int | Fraction
 
+    def __attrs_post_init__(self) -> None:
+        exact = all(isinstance(end, int | Fraction) for end in (self.low, self.high))
+        if not exact or self.low > self.high:
+            raise PluginError(f"Between takes two ints or Fractions, the lower first: {self}")
+
 
 @frozen
 class Option:
@@ -43,6 +49,10 @@ class Option:
     @property
     def is_order(self) -> bool:
         return self.kind in ("order", "orders")
+
+    @property
+    def is_required(self) -> bool:
+        return self.default is REQUIRED and not self.is_order
 
     def describe(self) -> str:
         """For listings: "factor: number from 0 to 1, default 0.5"."""
@@ -84,7 +94,27 @@ def show(value: object) -> str:
 
 def declared_options(function: Callable[..., Any], who: str) -> tuple[Option, ...]:
     parameters = inspect.signature(function).parameters.values()
-    return tuple(_option(function, p, who) for p in parameters if p.kind is p.KEYWORD_ONLY)
+    options = tuple(_option(function, p, who) for p in parameters if p.kind is p.KEYWORD_ONLY)
+    for option in options:
+        _check_default(option, who)
+    return options
+
+
+def _check_default(option: Option, who: str) -> None:
+    """A default reaches the function as written, so it must be what reading it would give."""
+    if option.default is REQUIRED or option.default is None:
+        return
+    place = f"{who}: the default of the option {option.name}"
+    if option.is_order:
+        raise PluginError(f"{place} would never be used; leave it out")
+    if isinstance(option.default, float):
+        raise PluginError(f"{place} is a float, which is inexact; write a Fraction or an int")
+    try:
+        value = option.read(option.default)
+    except InputError as error:
+        raise PluginError(f"{place}: {error}") from None
+    if value != option.default:
+        raise PluginError(f"{place} must be written {value!r}")
 
 
 def _option(function: Callable[..., Any], parameter: inspect.Parameter, who: str) -> Option:
@@ -96,19 +126,24 @@ def _option(function: Callable[..., Any], parameter: inspect.Parameter, who: str
         hint = typing.get_type_hints(holder, scope, include_extras=True)[name]
     elif hint is REQUIRED and default is not REQUIRED:
         hint = type(default)
+    if typing.get_origin(hint) in (typing.Union, types.UnionType):
+        others = [each for each in typing.get_args(hint) if each is not type(None)]
+        hint = others[0] if len(others) == 1 else hint
     if hint in (Order, Orders):
-        return Option(name, hint.__metadata__[0])
+        return Option(name, hint.__metadata__[0], default)
     between = None
     if typing.get_origin(hint) is Annotated:
         hint, *notes = typing.get_args(hint)
         between = next((note for note in notes if isinstance(note, Between)), None)
     if typing.get_origin(hint) is Literal and all(type(c) is str for c in typing.get_args(hint)):
         return Option(name, "choice", default, typing.get_args(hint))
-    if hint not in _KINDS:
+    if not isinstance(hint, type) or hint not in _KINDS:
         raise PluginError(
             f"{who}: the option {name} must be annotated bool, int, Fraction (not float, which "
             "is inexact), str, a Literal of strings, Order or Orders"
         )
+    if between and hint not in (int, Fraction):
+        raise PluginError(f"{who}: the option {name} is not a number, so Between cannot bound it")
     return Option(name, _KINDS[hint], default, between=between)
 
 
@@ -122,6 +157,6 @@ def read_options(declared: Iterable[Option], given: Mapping[str, Any]) -> dict[s
         with at(f"option {option.name}"):
             values[option.name] = option.read(raw)
     for option in known.values():
-        if option.default is REQUIRED and not option.is_order and option.name not in values:
+        if option.is_required and option.name not in values:
             raise InputError(f"option {option.name}: missing ({option.describe()})")
     return values

@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Iterable, Iterator, Mapping
-from types import SimpleNamespace
+from pathlib import Path
 from typing import Any, TypeVar
 
-import pluggy
-
 from fairalloc.errors import FairallocError, InputError, PluginError, at, unknown_name
-from fairalloc.logic import blame
 from fairalloc.model.fields import fold
-from fairalloc.plugin import hooks, loading
+from fairalloc.plugin import collecting, hooks, loading
 from fairalloc.plugin.bound import Bound
 from fairalloc.plugin.definitions import Definition, Mechanism, Notion, Welfare
 from fairalloc.plugin.loading import Plugin
@@ -33,6 +29,8 @@ class Registry:
         self.failures: dict[str, FairallocError] = {}
         self._entries: dict[_Key, tuple[Definition, Plugin]] = {}
         self._contested: dict[_Key, PluginError] = {}
+        #: Under each name by which a plugin was loaded.
+        self._provided: dict[str, list[Definition]] = {}
         self._add(Plugin(BUILT_IN, loading.load("fairalloc.builtin").holder))
         for name, load in loading.installed():
             try:
@@ -94,35 +92,59 @@ class Registry:
             error = InputError(f"{error} (it may be in a plugin that is not available: {broken})")
         raise error
 
+    def provided_by(self, name: str) -> list[Definition] | None:
+        """A plugin's own definitions; None if there is no such plugin. A broken one raises."""
+        key = _plugin_key(name)
+        for broken, error in self.failures.items():
+            if _plugin_key(broken) == key and key not in self._provided:
+                raise error
+        return self._provided.get(key)
+
     def require(self, names: Iterable[str]) -> None:
         """Check that the plugins which a spec names are here."""
-        present = {_plugin_key(plugin.name) for plugin in self.plugins}
-        failed = {_plugin_key(name): error for name, error in self.failures.items()}
-        for name in (name for name in names if _plugin_key(name) not in present):
-            raise failed.get(_plugin_key(name)) or InputError(
-                f"plugins: this spec needs the plugin {name!r}; install it, or load its file "
-                "with --plugin (a spec never loads code itself)"
-            )
+        for name in names:
+            if self.provided_by(name) is None:
+                raise InputError(
+                    f"plugins: this spec needs the plugin {name!r}; install it, or load its file "
+                    "with --plugin (a spec never loads code itself)"
+                )
 
     def _add(self, plugin: Plugin) -> None:
+        own = collecting.definitions(plugin)
         fresh: dict[_Key, tuple[Definition, Plugin]] = {}
-        for definition in _with_maximisers(_definitions(plugin)):
+        clashes: list[PluginError] = []
+        for definition in _with_maximisers(own):
             for name in (definition.name, *definition._aliases):
                 key = (type(definition), fold(name))
                 taken = fresh.get(key) or self._entries.get(key)
                 if taken is None:
                     fresh[key] = (definition, plugin)
                 elif not _same(*taken, definition, plugin):
-                    error = PluginError(
-                        f"the plugin {plugin.name} defines the {definition.kind} {name}, "
-                        f"a name that the plugin {taken[1].name} uses already"
-                    )
+                    clashes.append(_clash(plugin, taken[1], f"{definition.kind} {name}"))
                     # Between two strangers there is no telling which one the user means.
-                    if taken[1].name != BUILT_IN:
-                        self._contested[key] = error
-                    raise error
+                    if taken[1].name != BUILT_IN and taken[1] is not plugin:
+                        self._contested[key] = clashes[-1]
+        if clashes:
+            raise clashes[0]
         self._entries |= fresh
-        self.plugins.append(plugin)
+        provided = self._provided.setdefault(_plugin_key(plugin.name), [])
+        for definition in own:
+            registered = self._entries[type(definition), fold(definition.name)][0]
+            if registered not in provided:
+                provided.append(registered)
+        if fresh:
+            self.plugins.append(plugin)
+
+
+def _clash(plugin: Plugin, owner: Plugin, what: str) -> PluginError:
+    if owner is plugin:
+        return PluginError(f"the plugin {plugin.name} defines the {what} twice")
+    other = "fairalloc itself" if owner.name == BUILT_IN else f"the plugin {owner.name}"
+    if owner.name == plugin.name:
+        other = f"another plugin of that name ({owner.path or 'an object'})"
+    return PluginError(
+        f"the plugin {plugin.name} defines the {what}, a name that {other} uses already"
+    )
 
 
 def _plugin_key(name: str) -> str:
@@ -141,10 +163,18 @@ def _same(first: Definition, owner: Plugin, second: Definition, plugin: Plugin) 
     first, second = (getattr(each, "_welfare", None) or each for each in (first, second))
     if first is second or owner is plugin:
         return first is second
-    codes = [getattr(each._function, "__code__", None) for each in (first, second)]
-    if owner.path and plugin.path:
-        return owner.fingerprint() == plugin.fingerprint()
-    return bool(owner.path or plugin.path) and codes[0] is not None and codes[0] == codes[1]
+    if owner.path and plugin.path and owner.fingerprint() == plugin.fingerprint():
+        return True
+    return bool(owner.path or plugin.path) and _origin(first) == _origin(second)
+
+
+def _origin(definition: Definition) -> object:
+    """A plain function's code and file, which two imports of that file share."""
+    function = definition._function
+    code = getattr(function, "__code__", None)
+    if code is None or function.__closure__:
+        return definition
+    return code, Path(code.co_filename).resolve()
 
 
 def _with_maximisers(definitions: Iterable[Definition]) -> Iterator[Definition]:
@@ -152,54 +182,3 @@ def _with_maximisers(definitions: Iterable[Definition]) -> Iterator[Definition]:
         yield definition
         if isinstance(definition, Welfare):
             yield from derived(definition)
-
-
-def _definitions(plugin: Plugin) -> list[Definition]:
-    who = f"the plugin {plugin.name}"
-    manager = pluggy.PluginManager(hooks.PROJECT)
-    manager.add_hookspecs(hooks)
-    try:
-        manager.register(plugin.holder, plugin.name)
-        _check_spelling(manager, plugin)
-        manager.check_pending()
-    except pluggy.PluginValidationError as error:
-        raise PluginError(f"{who} has a bad hook: {' '.join(str(error).split())}") from error
-    if not manager.get_hookcallers(plugin.holder):
-        manager.register(_hooks_for(plugin.holder))
-    found: list[Definition] = []
-    for hook, kind in hooks.HOOKS.items():
-        for each in blame.call(f"{who}, in {hook},", _collect, getattr(manager.hook, hook)):
-            if not isinstance(each, kind):
-                raise PluginError(f"{who}: {hook} returned {each!r}, which is not a {kind.kind}")
-            found.append(each)
-    if not found:
-        raise PluginError(f"{who} defines nothing; use @mechanism, @notion or @welfare")
-    return found
-
-
-def _collect(hook: pluggy.HookCaller) -> list[object]:
-    return [each for listed in hook() for each in listed]
-
-
-def _check_spelling(manager: pluggy.PluginManager, plugin: Plugin) -> None:
-    """pluggy ignores a hook without its decorator, and names no alternative to a misspelt one."""
-    marked = {caller.name for caller in manager.get_hookcallers(plugin.holder) or ()}
-    for name in (n for n in dir(plugin.holder) if n in marked or n.startswith("fairalloc_")):
-        if name in hooks.HOOKS and name not in marked:
-            raise PluginError(f"the plugin {plugin.name}: the hook {name} needs @hookimpl")
-        if name not in hooks.HOOKS and callable(getattr(plugin.holder, name, None)):
-            nearest = difflib.get_close_matches(name, hooks.HOOKS, n=1, cutoff=0)[0]
-            raise PluginError(
-                f"the plugin {plugin.name} has an unknown hook {name}; did you mean {nearest}?"
-            )
-
-
-def _hooks_for(holder: object) -> object:
-    """Hooks for a plugin that has none: they return the definitions that it holds."""
-    names = [*getattr(holder, "__dict__", ()), *dir(holder)]
-    held = [getattr(holder, name, None) for name in dict.fromkeys(names) if name[0] != "_"]
-
-    def hook(kind: type[Definition]) -> object:
-        return hooks.hookimpl(lambda: [each for each in held if isinstance(each, kind)])
-
-    return SimpleNamespace(**{name: hook(kind) for name, kind in hooks.HOOKS.items()})

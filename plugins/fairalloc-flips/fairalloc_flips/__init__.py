@@ -66,5 +66,4 @@ def approx_effx(a: Allocation, i: int, j: int, *, factor: Factor) -> Formula:
 @notion(environments=_EQUAL_SIZES, symmetric=True, source=_SOURCE)
 def effx(a: Allocation, i: int, j: int) -> Formula:
     """Envy ends after any one swap that the envier gains by."""
-    formula: Formula = approx_effx(a, i, j, factor=Fraction(1))
-    return formula
+    return approx_effx(a, i, j, factor=Fraction(1))

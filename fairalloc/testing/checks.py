@@ -1,0 +1,81 @@
+"""What all checks share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from fairalloc import clock
+from fairalloc.errors import InputError, TooLarge
+from fairalloc.model.instance import Instance, setting_of
+from fairalloc.model.results import Result
+from fairalloc.plugin.bound import Bound
+from fairalloc.plugin.definitions import FEATURES, Mechanism
+from fairalloc.search import running
+from fairalloc.testing import samples
+
+
+class Check(NamedTuple):
+    title: str
+    #: Returns what it covered, in words, or a result that is no pass. A broken contract raises.
+    run: Callable[[], str | Result]
+    #: If this fails, the later checks could only fail in the same way.
+    basic: bool = False
+
+
+def on_each(instances: Iterable[Instance], test: Callable[[Instance], object]) -> str:
+    """Test each instance. A test returns False, or the plugin refuses, where it does not apply."""
+    tested = passed_over = 0
+    cause = "it returned None"
+    for instance in instances:
+        clock.check()
+        try:
+            with running.shown_by(instance):
+                applies = test(instance) is not False
+        except InputError as refusal:
+            applies, cause = False, str(refusal)
+        tested, passed_over = tested + applies, passed_over + (not applies)
+    if not tested:
+        raise TooLarge(f"it declined every instance, so nothing was tested: {cause}")
+    return f"{tested} instances" + (f", {passed_over} declined" if passed_over else "")
+
+
+def features(bound: Bound[Any]) -> tuple[str, ...]:
+    """A mechanism says what it supports; a notion or welfare function meets everything."""
+    return bound.definition._supports if isinstance(bound.definition, Mechanism) else FEATURES
+
+
+def mixtures(names: Sequence[str]) -> list[tuple[str, ...]]:
+    """None of the features, each alone, and all together."""
+    return list(dict.fromkeys([(), *((name,) for name in names), tuple(names)]))
+
+
+def edge_instances(bound: Bound[Any]) -> Iterator[Instance]:
+    for environment in bound.definition.environments:
+        yield from (_suited(bound, each) for each in samples.edges(environment))
+
+
+def random_instances(
+    bound: Bound[Any],
+    count: int,
+    mixes: Iterable[Sequence[str]] = ((),),
+    *,
+    sizes: Sequence[dict[str, list[samples.Size]]] = (samples.SMALL,),
+    environments: Sequence[str] = (),
+) -> Iterator[Instance]:
+    """`count` instances for each mixture of features, in each of the definition's environments."""
+    for mix in mixes:
+        # A table of bundle values grows exponentially.
+        tables = (samples.SMALL,) if "non-additive" in mix else sizes
+        for environment in environments or bound.definition.environments:
+            listed = [size for table in tables for size in table[environment]]
+            for instance in samples.instances(environment, listed, count, mix):
+                yield _suited(bound, instance)
+
+
+def _suited(bound: Bound[Any], instance: Instance) -> Instance:
+    if not (bound.welfare and bound.welfare._identical):
+        return instance
+    layout = setting_of(instance)
+    agents = len(layout.agents)
+    return samples.rearranged(instance, [agents - 1] * agents, layout.items)

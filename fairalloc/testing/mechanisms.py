@@ -1,0 +1,88 @@
+"""A mechanism's contract: feasible, repeatable, and the same by its fast path."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from itertools import count
+from typing import Any
+
+from fairalloc.errors import PluginError
+from fairalloc.logic import blame
+from fairalloc.model.instance import Instance, setting_of, values_of
+from fairalloc.model.valuations import Additive
+from fairalloc.plugin import orders
+from fairalloc.plugin.bound import Bound
+from fairalloc.plugin.definitions import Mechanism
+from fairalloc.plugin.market import Market
+from fairalloc.search import running
+from fairalloc.testing import outcomes
+from fairalloc.testing.checks import (
+    Check,
+    edge_instances,
+    features,
+    mixtures,
+    on_each,
+    random_instances,
+)
+from fairalloc.testing.samples import CROWDED, LARGER, SMALL
+
+
+class Runner:
+    """Runs a mechanism, each time with new seeded orders where the options leave them open."""
+
+    def __init__(self, mechanism: Bound[Mechanism]) -> None:
+        self.mechanism, self._seeds = mechanism, count()
+
+    def keywords(self, instance: Instance) -> Mapping[str, Any]:
+        declared = self.mechanism.definition._options
+        given = {option.name: orders.RANDOM for option in declared if option.is_order}
+        given |= self.mechanism.options
+        return orders.settle(declared, given, setting_of(instance), next(self._seeds))
+
+    def run(self, instance: Instance, times: int = 1) -> None:
+        running.require_repeatable(self.mechanism, instance, self.keywords(instance), times)
+
+    def fast_path_agrees(self, instance: Instance) -> bool:
+        mechanism, layout, values = self.mechanism, setting_of(instance), values_of(instance)
+        assert isinstance(values, Additive) and mechanism.definition._fast
+        keywords = self.keywords(instance)
+        plain = running.run(mechanism, instance, keywords, plain=True)
+        market = Market(layout, values, None)
+        raw = blame.call(
+            mechanism.who, mechanism.definition._fast, market, values.units, **keywords
+        )
+        if raw is None:
+            return False
+        if (fast := tuple(map(frozenset, running.checked(mechanism, layout, raw)))) != plain:
+            raise PluginError(
+                f"{mechanism.who}: its fast path gives {layout.named(fast)}, but the function "
+                f"gives {layout.named(plain)}{outcomes.with_options(mechanism, layout, keywords)}"
+            )
+        return True
+
+    def is_declared(self, instance: Instance) -> None:
+        outcomes.require_declared(self.mechanism, instance, self.keywords(instance))
+
+
+def checks(mechanism: Bound[Mechanism]) -> Iterator[Check]:
+    runner, supported = Runner(mechanism), features(mechanism)
+    drawn = partial(random_instances, mechanism, sizes=(SMALL, LARGER))
+    yield Check("feasibility", partial(on_each, drawn(36), runner.run), basic=True)
+    yield Check("determinism", partial(on_each, drawn(18), partial(runner.run, times=4)), True)
+    yield Check("edge instances", partial(on_each, edge_instances(mechanism), runner.run))
+    for mix in mixtures(supported)[1:]:
+        title = f"feasibility with {mix[0] if len(mix) == 1 else 'all of these'}"
+        yield Check(title, partial(on_each, drawn(18, [mix]), partial(runner.run, times=2)))
+    if mechanism.definition._fast:
+        mixes = mixtures([name for name in supported if name != "non-additive"])
+        instances = [
+            *edge_instances(mechanism),
+            *random_instances(mechanism, 22, mixes, sizes=(SMALL, LARGER, CROWDED)),
+        ]
+        yield Check("fast path", partial(on_each, instances, runner.fast_path_agrees))
+    if mechanism.definition._outcomes:
+        # Claims have the paper's supply, so outcomes need cover no other.
+        tables = drawn(10, [["non-additive"]]) if "non-additive" in supported else ()
+        instances = [*edge_instances(mechanism), *drawn(36), *tables]
+        yield Check("declared outcomes", partial(on_each, instances, runner.is_declared))

@@ -1,0 +1,188 @@
+"""The small instances and allocations that checks run on. All are seeded."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+from fairalloc.errors import InputError
+from fairalloc.model.allocations import all_bundles
+from fairalloc.model.completion import Completion
+from fairalloc.model.exact import Exact
+from fairalloc.model.instance import Instance, setting_of, values_of
+from fairalloc.model.setting import (
+    EQUAL_NUMBER,
+    GENERAL,
+    MULTI_DIMENSIONAL,
+    Bundles,
+    Setting,
+    numbered,
+)
+from fairalloc.model.valuations import Additive, Tabular
+from fairalloc.plugin.market import Market
+
+#: Agents, and the objects, bundle size or periods.
+Size = tuple[int, int]
+
+#: Few enough allocations to list, for the notions that range over them all.
+SMALL: dict[str, list[Size]] = {
+    GENERAL: [(2, 2), (2, 3), (2, 4), (3, 2), (3, 3)],
+    EQUAL_NUMBER: [(2, 1), (2, 2), (3, 1), (2, 3)],
+    MULTI_DIMENSIONAL: [(2, 1), (2, 2), (2, 3), (3, 1), (3, 2)],
+}
+LARGER: dict[str, list[Size]] = {
+    GENERAL: [(2, 6), (3, 5), (3, 7), (4, 6)],
+    EQUAL_NUMBER: [(2, 4), (3, 2), (3, 3), (4, 2)],
+    MULTI_DIMENSIONAL: [(2, 5), (3, 3), (3, 4), (4, 3)],
+}
+#: Enough agents for the engine to take a fast path.
+CROWDED: dict[str, list[Size]] = {
+    GENERAL: [(8, 13), (9, 26)],
+    EQUAL_NUMBER: [(8, 3), (9, 2)],
+    MULTI_DIMENSIONAL: [(8, 2), (9, 3)],
+}
+
+
+def setting(environment: Any, size: Size, spare: int = 0) -> Setting:
+    agents, extent = size
+    objects = {GENERAL: extent, EQUAL_NUMBER: agents * extent}.get(environment, agents) + spare
+    return Setting(
+        environment,
+        numbered("a", agents),
+        numbered("o", objects),
+        numbered("t", extent if environment == MULTI_DIMENSIONAL else 0),
+        extent if environment == EQUAL_NUMBER else None,
+    )
+
+
+def edges(environment: str) -> Iterator[Instance]:
+    """One agent, one object, all zeros, all ties, identical agents, fractions, large values."""
+    for size in ((1, 1), (1, 2), (2, 1), (3, 1), (2, 2), (2, 3)):
+        layout = setting(environment, size)
+        agents, items = range(size[0]), layout.items
+        tables: list[list[list[Exact]]] = [
+            [[0 for _ in items] for _ in agents],
+            [[1 for _ in items] for _ in agents],
+            [list(items) for _ in agents],
+            [[(k + 1) * i for k in items] for i in agents],
+            [[Fraction(i + 1, k + 2) for k in items] for i in agents],
+            [[10**12 - (i + k) % 3 for k in items] for i in agents],
+        ]
+        yield from (Instance(layout, Additive.of_rows(rows)) for rows in tables)
+
+
+def instances(
+    environment: str, sizes: Sequence[Size], count: int, features: Iterable[str] = ()
+) -> Iterator[Instance]:
+    """Random instances of each size in turn, each with all the features that can apply."""
+    features = sorted(features)
+    dice = random.Random(f"{environment} {features}")
+    for number in range(count):
+        layout = _supply(environment, sizes[number % len(sizes)], features, dice)
+        # Low values give the ties and near misses at which mistakes show.
+        top = dice.choice((1, 2, 3, 5, 10, 100))
+        rows = [[dice.randint(0, top) for _ in layout.items] for _ in layout.agents]
+        if dice.random() < 0.2:
+            rows = [rows[0]] * len(rows)
+        if "non-additive" in features:
+            yield Instance(layout, _monotone(layout, rows, dice))
+        else:
+            yield Instance(layout, Additive.of_rows(rows))
+
+
+def _supply(environment: str, size: Size, features: Sequence[str], dice: random.Random) -> Setting:
+    """A setting with these features and no others."""
+    agents = size[0]
+    while True:
+        spare = 0
+        if "uneven-supply" in features and environment != GENERAL:
+            short = environment == MULTI_DIMENSIONAL and agents > 1
+            spare = dice.choice((1, -1) if short else (1, 2))
+        layout = setting(environment, size, spare)
+        copies = list(layout.copies)
+        if "copies" in features:
+            if environment != GENERAL and len(copies) > max(1, layout.bundle_size or 0):
+                copies.pop()  # so that the extra copy leaves the supply as it was
+            copies[dice.randrange(len(copies))] += 1
+        barred = [frozenset[int]()] * agents
+        for _ in range(dice.randint(1, 3) if "forbidden" in features else 0):
+            barred[dice.randrange(agents)] |= {dice.randrange(len(copies))}
+        layout = attrs.evolve(
+            layout,
+            objects=layout.objects[: len(copies)],
+            copies=tuple(copies),
+            forbidden=tuple(barred),
+        )
+        if _can_be_met(layout):
+            return layout
+
+
+def _can_be_met(layout: Setting) -> bool:
+    try:
+        if layout.bundle_size is not None and layout.features:
+            Completion(layout)
+    except InputError:
+        return False
+    return True
+
+
+def _monotone(layout: Setting, rows: list[list[int]], dice: random.Random) -> Tabular:
+    tables = []
+    for row in rows:
+        table: dict[frozenset[int], Exact] = {}
+        for bundle in all_bundles(layout):
+            table[bundle] = max(
+                (table[bundle - {item}] + dice.randint(0, row[item]) for item in sorted(bundle)),
+                default=0,
+            )
+        tables.append(table)
+    return Tabular(tuple(tables))
+
+
+def allocation(instance: Instance, dice: random.Random, complete: bool = True) -> Bundles:
+    """A random allocation. An incomplete one is what `check` may be handed."""
+    layout = setting_of(instance)
+    tastes = [[dice.randrange(100) for _ in layout.items] for _ in layout.agents]
+    market = Market(layout, Additive.of_rows(tastes), None)
+    draft = market.draft()
+    for period in market.periods or [None]:
+        waiting = list(market.agents)
+        while waiting:
+            if draft.pick(agent := dice.choice(waiting), period) is None:
+                waiting.remove(agent)
+    if not complete and layout.bundle_size is None and (held := dice.choice(draft.bundles)):
+        held.remove(dice.choice(held))
+    return tuple(map(frozenset, draft.bundles))
+
+
+def rearranged(instance: Instance, agents: Sequence[int], names: Sequence[int]) -> Instance:
+    """Agent i takes the values of ``agents[i]``, and each item k is renamed ``names[k]``."""
+    layout, values = setting_of(instance), values_of(instance)
+    if isinstance(values, Additive):
+        former = sorted(layout.items, key=names.__getitem__)
+        rows = [[values.value(agent, (item,)) for item in former] for agent in agents]
+        return Instance(layout, Additive.of_rows(rows))
+    tables = (
+        {frozenset(names[k] for k in held): values.value(i, held) for held in all_bundles(layout)}
+        for i in agents
+    )
+    return Instance(layout, Tabular(tuple(tables)))
+
+
+def mirrored(
+    instance: Instance, allocations: Sequence[Bundles], dice: random.Random
+) -> tuple[Instance, list[Bundles]]:
+    """The same instance and allocations, with the agents and the periods in another order."""
+    layout = setting_of(instance)
+    agents = dice.sample(range(len(layout.agents)), len(layout.agents))
+    count = max(len(layout.periods), 1)
+    names = [item for t in dice.sample(range(count), count) for item in layout.items_in(t)]
+    moved = [
+        tuple(frozenset(names[item] for item in bundles[agent]) for agent in agents)
+        for bundles in allocations
+    ]
+    return rearranged(instance, agents, names), moved
