@@ -28,12 +28,17 @@ from fairalloc.model.instance import Instance, values_of
 from fairalloc.model.valuations import Additive
 
 TABLE_KEYS = (*INSTANCE_KEYS, "rankings", *READING_KEYS)
+#: A spec may also describe many instances, which `batch` takes one at a time.
+SPEC_TABLE_KEYS = (*TABLE_KEYS, "random")
 _FILE_KEYS = ("empty", "decimal", "encoding", "sheet", "agent_column", "ignore_columns")
 
 
 def instance_from_table(table: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> Instance:
     """Check an ``[instance]`` table and build it. A data file's name is relative to `folder`."""
-    given = {k: v for k, v in fields.table(table, TABLE_KEYS).items() if v is not None}
+    given = {k: v for k, v in fields.table(table, SPEC_TABLE_KEYS).items() if v is not None}
+    if "random" in given or is_pattern(given.get("values"), Path(folder)):
+        what = "random:" if "random" in given else f"values: {given['values']!r}"
+        raise InputError(f"{what} stands for many instances, which only `fairalloc run` takes")
     reading = Reading.of(given)
     keys = {key: given[key] for key in INSTANCE_KEYS if key in given}
     values = keys.pop("values", None)
@@ -55,6 +60,12 @@ def instance_from_table(table: Mapping[str, Any], folder: str | os.PathLike[str]
         if getattr(reading, key):
             raise InputError(f"{key}: applies to a data file, but the values are given in place")
     return _in_place({**keys, "values": values}, reading)
+
+
+def is_pattern(values: object, folder: Path) -> bool:
+    """Whether `values` is a glob, rather than the name of one file."""
+    wild = isinstance(values, str) and not set("*?[").isdisjoint(values)
+    return wild and not os.path.exists(resolve(str(values), folder))
 
 
 def _from_file(path: Path, keys: dict[str, Any], reading: Reading) -> Instance:

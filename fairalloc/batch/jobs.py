@@ -1,0 +1,97 @@
+"""One unit of work, and how any process answers it."""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Protocol
+
+import attrs
+from attrs import define, frozen
+
+from fairalloc import clock
+from fairalloc.batch.tasks import Source
+from fairalloc.errors import InputError
+from fairalloc.model.instance import Instance
+from fairalloc.model.questions import Question
+from fairalloc.model.results import Result
+from fairalloc.plugin.registry import Registry
+from fairalloc.tasks.answer import answer, failure, result_of
+
+#: Instances up to this many values travel with their results, for reports to draw on.
+_SMALL = 10_000
+
+
+@frozen(eq=False)
+class Job:
+    """A task, or one size of a claim."""
+
+    question: Question
+    source: Source | None
+    #: Seconds; 0 for no limit.
+    time_limit: float
+
+    def unknown(self, reason: str | None = None) -> Result:
+        reason = reason or clock.Budget(self.time_limit).reason
+        return result_of(self.question, {"status": "unknown", "reason": reason})
+
+    def interrupted(self) -> Result:
+        return attrs.evolve(self.unknown("interrupted"), interrupted=True, as_expected=False)
+
+    def failed(self, error: BaseException) -> Result:
+        return failure(error, name=self.question.name, task=self.question.kind)
+
+
+class Pool(Protocol):
+    """Somewhere for jobs to run."""
+
+    @property
+    def lanes(self) -> int:
+        """How many jobs to have under way at once."""
+
+    def submit(self, job: Job, report: Callable[[Result], None]) -> Callable[[], None]:
+        """Start a job, and return a function that stops it.
+
+        `report` is called once, from any thread, even if the job is stopped or its worker dies.
+        """
+
+    def close(self) -> None: ...
+
+
+@define
+class Answerer:
+    """Answers jobs in this process. Jobs in a row on one source share its instance."""
+
+    registry: Registry
+    _last: tuple[bytes, Instance] | None = None
+
+    def instance(self, source: Source) -> Instance:
+        # Compared by content, since each job brings a worker a copy of its own.
+        mark = pickle.dumps(source)
+        if self._last is None or self._last[0] != mark:
+            self._last = None
+            self._last = mark, source.instance()
+        return self._last[1]
+
+    def answer(self, job: Job, started: Callable[[], None] = lambda: None) -> Result:
+        """`started` is called once the input is read, when the time limit begins to count."""
+        try:
+            instance = self.instance(job.source) if job.source else None
+            started()
+            return answer(job.question, instance, self.registry, job.time_limit)
+        except KeyboardInterrupt:
+            return job.interrupted()
+        except Exception as error:
+            return job.failed(error)
+
+    def restored(self, result: Result, source: Source | None) -> Result:
+        """A result from a worker or a file, with the instance that reports draw on."""
+        if source and not result.instance and result.environment:
+            with suppress(InputError):
+                return attrs.evolve(result, instance=self.instance(source))
+        return result
+
+
+def is_small(instance: Instance) -> bool:
+    return len(instance.agents) * len(instance.objects) * (len(instance.periods) or 1) <= _SMALL

@@ -1,0 +1,189 @@
+"""Keeps a pool busy with tasks, and hands back their results in the tasks' order."""
+
+from __future__ import annotations
+
+import queue
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from typing import Any
+
+from attrs import define, field
+
+from fairalloc.batch.attempts import Whole, attempt
+from fairalloc.batch.jobs import Job, Pool
+from fairalloc.batch.journal import Journal
+from fairalloc.batch.labels import labelled
+from fairalloc.batch.processes import HASTY_GRACE, Processes
+from fairalloc.batch.tasks import Task
+from fairalloc.model.questions import DEFAULT_TIME_LIMIT, Claim
+from fairalloc.model.results import Result
+from fairalloc.plugin.registry import Registry
+from fairalloc.tasks.answer import answer, failure
+from fairalloc.tasks.claim import Progress
+
+#: How many results may wait behind a slow task. It is what keeps memory flat.
+LOOK_AHEAD = 1000
+_POLL = 0.1
+
+
+@define(eq=False)
+class _Entry:
+    task: Task
+    time_limit: float
+    key: str | None = None
+    attempt: Whole | None = None
+    result: Result | None = None
+
+
+@define
+class Batch:
+    """One run. After Ctrl-C, `interrupted` is set and `results` ends with what was settled."""
+
+    registry: Registry
+    pool: Pool
+    #: Overrides each task's own limit.
+    time_limit: float | None = None
+    journal: Journal | None = None
+    #: Told of each finished job: how many of its task's jobs are done, and how many it has.
+    on_job: Callable[[int, int], None] = lambda done, total: None
+    #: Told of each result as it finishes, which may be before its turn.
+    on_result: Callable[[Task, Result], None] = lambda task, result: None
+    interrupted: bool = field(default=False, init=False)
+    _window: deque[_Entry] = field(factory=deque, init=False)
+    _running: dict[tuple[_Entry, int], Callable[[], None]] = field(factory=dict, init=False)
+    _finished: queue.SimpleQueue[tuple[_Entry, int, Result]] = field(
+        factory=queue.SimpleQueue, init=False
+    )
+
+    def results(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Result]]:
+        waiting = iter(tasks)
+        while not self.interrupted:
+            try:
+                moved = self._collect(0) or self._start_job() or self._admit(waiting)
+                if not moved and not self._window:
+                    return
+                if not moved and self._window[0].result is None:
+                    self._collect(_POLL)
+            except KeyboardInterrupt:
+                self.interrupted = True
+            while self._window and (result := self._window[0].result):
+                yield self._window.popleft().task, result
+        self._wind_up()
+        yield from ((entry.task, entry.result) for entry in self._window if entry.result)
+
+    def _admit(self, waiting: Iterator[Task]) -> bool:
+        lanes = self.pool.lanes
+        if len(self._running) >= lanes or len(self._window) >= LOOK_AHEAD + lanes:
+            return False
+        if (task := next(waiting, None)) is None:
+            return False
+        limits = (self.time_limit, task.question and task.question.time_limit, DEFAULT_TIME_LIMIT)
+        entry = _Entry(task, next(limit for limit in limits if limit is not None))
+        self._window.append(entry)
+        try:
+            if task.error or not task.question:
+                raise task.error or AssertionError
+            self.registry.require(task.plugins)
+        except Exception as error:
+            self._settle(entry, failure(error))
+            return True
+        if self.journal:
+            entry.key = self.journal.key(task)
+            entry.result = self.journal.recall(entry.key, task)
+        if entry.result:
+            self.on_result(task, entry.result)
+        else:
+            job = Job(task.question, task.source, entry.time_limit)
+            entry.attempt = attempt(job, self.registry, lanes)
+        return True
+
+    def _start_job(self) -> bool:
+        """Only the newest task can have jobs left, since none is admitted until they start."""
+        if not self._window or len(self._running) >= self.pool.lanes:
+            return False
+        entry = self._window[-1]
+        if entry.result or not entry.attempt:
+            return False
+        if (taken := entry.attempt.take()) is None:
+            return self._conclude(entry)
+        part, job = taken
+        self._running[entry, part] = self.pool.submit(
+            job, lambda result: self._finished.put((entry, part, result))
+        )
+        return True
+
+    def _collect(self, patience: float) -> bool:
+        try:
+            entry, part, result = self._finished.get(patience > 0, patience or None)
+        except queue.Empty:
+            return False
+        self._running.pop((entry, part), None)
+        if entry.result is None and entry.attempt:
+            entry.attempt.accept(part, result)
+            answers, needed = entry.attempt.answers, entry.attempt.needed
+            self.interrupted |= bool(result.interrupted) and part < needed
+            for (owner, other), stop in self._running.items():
+                if owner is entry and other >= needed:
+                    stop()
+            self.on_job(len(answers) - answers.count(None), len(answers))
+            self._conclude(entry)
+        return True
+
+    def _conclude(self, entry: _Entry) -> bool:
+        if entry.attempt and entry.attempt.done:
+            self._settle(entry, entry.attempt.result())
+        return entry.result is not None
+
+    def _settle(self, entry: _Entry, result: Result) -> None:
+        entry.result = labelled(result, entry.task, self.registry, entry.time_limit)
+        entry.attempt = None
+        if self.journal:
+            self.journal.record(entry.key, entry.result)
+        self.on_result(entry.task, entry.result)
+
+    def _wind_up(self) -> None:
+        with self.undisturbed():
+            for stop in self._running.values():
+                stop()
+            deadline = time.monotonic() + HASTY_GRACE + _POLL
+            while self._collect(_POLL * bool(self._running)) or self._running:
+                if time.monotonic() > deadline:
+                    break
+            for entry in self._window:
+                if entry.attempt:
+                    self._settle(entry, entry.attempt.result())
+
+    @contextmanager
+    def undisturbed(self) -> Iterator[None]:
+        """Ctrl-C during the block takes effect after it, so that no output is cut in two."""
+        previous: Any = None
+        if threading.current_thread() is threading.main_thread():
+            previous = signal.signal(signal.SIGINT, lambda *_: setattr(self, "interrupted", True))
+        try:
+            yield
+        finally:
+            if previous is not None:
+                signal.signal(signal.SIGINT, previous)
+
+
+def answer_claim(
+    question: Claim,
+    registry: Registry,
+    plugin_sources: Sequence[str],
+    jobs: int,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """`answer` for a claim, with its sizes spread over processes. The limit is for all of them."""
+    if jobs == 1:
+        return answer(question, None, registry, time_limit, progress)
+    with closing(Processes(jobs, registry, list(map(str, plugin_sources)))) as pool:
+        batch = Batch(registry, pool, time_limit)
+        if progress:
+            batch.on_job = lambda done, total: progress(done, total, f"{jobs} processes")
+        results = [result for _, result in batch.results([Task(question=question)])]
+    return results[0] if results else Job(question, None, 0).interrupted()

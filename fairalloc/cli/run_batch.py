@@ -1,0 +1,163 @@
+"""`fairalloc run`: sets up a batch, and passes each result to every report that was asked for."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, redirect_stdout
+from itertools import chain, islice
+from pathlib import Path
+
+from rich.console import Console
+
+from fairalloc.batch.discovery import STANDARD_INPUT, locate
+from fairalloc.batch.jobs import Answerer, Pool
+from fairalloc.batch.journal import Journal
+from fairalloc.batch.plugin_files import plugin_files
+from fairalloc.batch.processes import Processes
+from fairalloc.batch.scheduling import Batch
+from fairalloc.batch.tasks import Task, plan
+from fairalloc.cli.options import Common
+from fairalloc.cli.run import RunFlags
+from fairalloc.cli.run_progress import progress_bar
+from fairalloc.cli.saving import check_targets
+from fairalloc.cli.working import load_plugins
+from fairalloc.errors import InputError
+from fairalloc.formats.output import check_output, write_whole
+from fairalloc.model.results import Result, exit_code
+from fairalloc.model.summary import Summary
+from fairalloc.plugin.registry import Registry
+from fairalloc.report import terminal
+from fairalloc.report.json_report import JsonReport
+from fairalloc.report.junit import JUnitReport
+from fairalloc.report.run_log import RunLog
+from fairalloc.report.words import counted
+from fairalloc.tasks.answer import failure
+
+#: A run of up to this many tasks prints each in full.
+_FEW = 20
+
+
+def run_batch(specs: Sequence[str], flags: RunFlags, common: Common) -> int:
+    """Returns the exit status."""
+    if flags.resume and not flags.results:
+        raise InputError("--resume needs --results FILE, the file to take up")
+    if flags.verbose and flags.quiet:
+        raise InputError("give --verbose or --quiet, not both")
+    if flags.scheduler and common.jobs > 1:
+        raise InputError("give --scheduler or --jobs, not both; a cluster uses all its workers")
+    registry = load_plugins(common)
+    tasks = _tasks(specs, flags, registry)
+    out, err = terminal.consoles()
+    summary, junit, answerer = Summary(), JUnitReport(), Answerer(registry)
+    pages: list[Result] = []
+    with ExitStack() as stack:
+        pool = stack.enter_context(closing(_pool(flags, common, registry, err)))
+        batch = Batch(registry, pool, common.time_limit)
+        if flags.results:
+            journal = Journal(flags.results, registry, flags.resume)
+            batch.journal = stack.enter_context(closing(journal))
+            if journal.damaged:
+                damaged = counted(journal.damaged, "damaged line")
+                terminal.print_notice(err, f"{flags.results}: passed over {damaged}")
+        document = log = None
+        if common.json:
+            document = stack.enter_context(JsonReport(traceback=common.traceback))
+        else:
+            first = list(islice(tasks, _FEW + 1))
+            tasks = chain(first, tasks)
+            few = len(first) <= _FEW and not any(t.source and t.source.label for t in first)
+            full = flags.verbose or (few and not flags.quiet)
+            log = RunLog(out, err, full=full, quiet=flags.quiet, traceback=common.traceback)
+
+        with progress_bar(err) as bar, redirect_stdout(sys.stderr), _stopping(batch):
+            batch.on_result = bar.advance
+            for task, result in batch.results(tasks):
+                if flags.html or (log and log.full):
+                    result = answerer.restored(result, task.source)
+                with batch.undisturbed():
+                    summary.add(result, task.place)
+                    if flags.html:
+                        pages.append(result)
+                    if flags.junit:
+                        junit.add(result, task.place)
+                    with bar.hidden():
+                        if document:
+                            document.add(result)
+                        if log:
+                            whole = getattr(task.question, "evidence", None) == "all"
+                            log.add(result, task.place, whole)
+
+        if batch.interrupted:
+            summary.interrupt()
+            junit.interrupt()
+        if batch.journal and flags.resume:
+            summary.resumed = batch.journal.recalled
+        _save(flags.junit, junit.text, summary, err)
+        _save(flags.html, lambda: _page(pages, registry), summary, err)
+        if document:
+            document.extra["summary"] = summary
+        if log:
+            log.close(summary)
+    if batch.interrupted and flags.results:
+        terminal.print_notice(err, "interrupted; add --resume to go on from here")
+    return summary.exit_status
+
+
+def _tasks(specs: Sequence[str], flags: RunFlags, registry: Registry) -> Iterator[Task]:
+    """The tasks, once it is clear that no output would replace one of their inputs."""
+    targets = [path for path in (flags.results, flags.junit, flags.html) if path]
+    check_targets(targets, [], registry)
+    locations = locate(specs)
+    if not (existing := [path for path in targets if path.exists()]):
+        return plan(locations, flags.names or ())
+
+    def guarded(task: Task) -> Task:
+        for path in existing:
+            check_output(path, task.files)
+        return task
+
+    files = [each for each in locations if each.name != STANDARD_INPUT]
+    code = [file for each in registry.plugins if each.path for file in plugin_files(each.path)]
+    for path in existing:
+        check_output(path, [*code, *(each.name for each in files)])
+    for task in plan(files):
+        guarded(task)
+    # Standard input can be read only once, so its specs are checked as they come.
+    return map(guarded, plan(locations, flags.names or ()))
+
+
+def _pool(flags: RunFlags, common: Common, registry: Registry, err: Console) -> Pool:
+    if flags.scheduler is None:
+        return Processes(common.jobs, registry, common.plugins or ())
+    from fairalloc.batch.cluster import Cluster
+
+    def notify(notice: str) -> None:
+        terminal.print_notice(err, notice)
+
+    return Cluster(flags.scheduler, registry, common.plugins or (), notify)
+
+
+@contextmanager
+def _stopping(batch: Batch) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        batch.interrupted = True
+
+
+def _page(results: Sequence[Result], registry: Registry) -> str:
+    from fairalloc.report.html import page
+
+    return page(results, registry)
+
+
+def _save(path: Path | None, content: Callable[[], str], summary: Summary, err: Console) -> None:
+    """A file that cannot be written must not cost the other reports."""
+    if path:
+        try:
+            write_whole(path, content())
+            terminal.print_notice(err, f"wrote {path}")
+        except Exception as error:
+            terminal.print_result(err, failed := failure(error))
+            summary.exit_status = exit_code((summary.exit_status, failed.exit_code))
