@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from itertools import pairwise
 
 from fairalloc.errors import Fault, at
@@ -10,8 +11,10 @@ from fairalloc.logic.formulas import any_of
 from fairalloc.model.allocations import count_allocations
 from fairalloc.plugin.bound import whole
 from fairalloc.search import judging
+from fairalloc.search.existence import by_agent
+from fairalloc.search.existence.complaints import Entangled
 from fairalloc.search.finding import Search
-from fairalloc.search.problem import Problem, Witness
+from fairalloc.search.problem import Point, Problem, Witness
 from fairalloc.solver.grounding import Grounding
 from fairalloc.solver.program import Solution, minus
 
@@ -21,22 +24,38 @@ _LISTED = 20_000
 
 
 def search(problem: Problem) -> None:
+    with at(", ".join(notion.label for notion in problem.notions)):
+        if problem.best is None and by_agent.suits(problem):
+            problem.route = by_agent.ROUTE
+            with suppress(Entangled):
+                if (point := by_agent.counterexample(problem)) is None:
+                    return
+                _accepted(problem, point)
+        _refine(problem)
+
+
+def _refine(problem: Problem) -> None:
+    """One model of all agents' values. It suits any notion, and finds the smallest."""
     problem.route = ROUTE
     grounding = problem.grounding()
     _order_objects(problem, grounding)
     notions = judging.cheapest_first(problem.notions)
-    with at(", ".join(notion.label for notion in notions)):
-        space = AllocationSpace(problem.setting)
-        grounding.require(every(space, lambda a: any_of(~whole(each, a) for each in notions)))
-        problem.smallest(grounding, lambda solution: offer(problem, solution))
+    space = AllocationSpace(problem.setting)
+    grounding.require(every(space, lambda a: any_of(~whole(each, a) for each in notions)))
+    problem.smallest(grounding, lambda solution: offer(problem, solution))
 
 
 def offer(problem: Problem, solution: Solution) -> bool:
-    point = problem.point(solution)
+    if not _accepted(problem, problem.point(solution)):
+        raise Fault("the solver's counterexample fails the exact check")
+    return True
+
+
+def _accepted(problem: Problem, point: Point) -> bool:
     check = Search(judging.read(instance := problem.instance(point)), problem.notions)
     (check.by_listing if count_allocations(problem.setting) <= _LISTED else check.run)()
     if check.found or not problem.in_domain(point):
-        raise Fault("the solver's counterexample fails the exact check")
+        return False
     problem.offer(Witness(point, instance))
     return True
 
