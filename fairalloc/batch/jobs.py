@@ -12,7 +12,7 @@ from attrs import define, frozen
 
 from fairalloc import clock
 from fairalloc.batch.tasks import Source
-from fairalloc.errors import InputError
+from fairalloc.errors import Fault, InputError
 from fairalloc.model.instance import Instance
 from fairalloc.model.questions import Question
 from fairalloc.model.results import Result
@@ -31,6 +31,8 @@ class Job:
     source: Source | None
     #: Seconds; 0 for no limit.
     time_limit: float
+    #: The plugins that the question uses, where another machine is to answer it.
+    plugins: tuple[str, ...] = ()
 
     def unknown(self, reason: str | None = None) -> Result:
         reason = reason or clock.Budget(self.time_limit).reason
@@ -77,6 +79,8 @@ class Answerer:
     def answer(self, job: Job, started: Callable[[], None] = lambda: None) -> Result:
         """`started` is called once the input is read, when the time limit begins to count."""
         try:
+            for name in set(job.plugins) - {plugin.name for plugin in self.registry.plugins}:
+                raise Fault(f"the plugin {name} is not installed on a worker of the cluster")
             instance = self.instance(job.source) if job.source else None
             started()
             return answer(job.question, instance, self.registry, job.time_limit)

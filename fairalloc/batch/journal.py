@@ -18,7 +18,7 @@ from fairalloc.batch.plugin_files import plugin_files
 from fairalloc.batch.tasks import Task
 from fairalloc.errors import InputError
 from fairalloc.model.results import FORMAT, Result
-from fairalloc.plugin.registry import Registry
+from fairalloc.plugin.registry import BUILT_IN, Registry
 from fairalloc.tasks.answer import plugins_used, version
 
 _OPENING = b'{"format": '
@@ -35,7 +35,7 @@ class Journal:
         self._plugins = {
             plugin.name: [_file_digest(file) for file in plugin_files(plugin.path)]
             for plugin in registry.plugins
-            if plugin.path
+            if plugin.path and plugin.name != BUILT_IN
         }
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: results need an ordinary file")
@@ -69,8 +69,8 @@ class Journal:
         """A digest of all that the answer depends on. A decided answer outlives its time limit."""
         assert task.question and task.spec
         question = attrs.asdict(task.question, recurse=False) | {"time_limit": None}
-        if task.allocation_file:
-            question["allocation"] = task.allocation_file.name
+        if isinstance(file := question.get("allocation"), Path):
+            question["allocation"] = file.name
         source = task.source
         parts = [
             version("fairalloc"),

@@ -15,7 +15,7 @@ from fairalloc.tasks.answer import provenance, version
 
 def labelled(result: Result, task: Task, registry: Registry, time_limit: float) -> Result:
     changes: dict[str, Any] = {"spec": task.spec}
-    recorded = {"fairalloc": version("fairalloc")}
+    recorded: dict[str, Any] = {"fairalloc": version("fairalloc")}
     if question := task.question:
         changes |= {"name": question.name, "task": question.kind}
         # A worker's own versions stand, but a size of a claim had only part of the time.

@@ -19,6 +19,7 @@ from fairalloc.batch.journal import Journal
 from fairalloc.batch.labels import labelled
 from fairalloc.batch.processes import HASTY_GRACE, Processes
 from fairalloc.batch.tasks import Task
+from fairalloc.errors import Fault
 from fairalloc.model.questions import DEFAULT_TIME_LIMIT, Claim
 from fairalloc.model.results import Result
 from fairalloc.plugin.registry import Registry
@@ -70,10 +71,13 @@ class Batch:
                     self._collect(_POLL)
             except KeyboardInterrupt:
                 self.interrupted = True
+            except Fault as lost:
+                yield from self._abandon(lost)
+                return
             while self._window and (result := self._window[0].result):
                 yield self._window.popleft().task, result
         self._wind_up()
-        yield from ((entry.task, entry.result) for entry in self._window if entry.result)
+        yield from self._settled()
 
     def _admit(self, waiting: Iterator[Task]) -> bool:
         lanes = self.pool.lanes
@@ -81,7 +85,8 @@ class Batch:
             return False
         if (task := next(waiting, None)) is None:
             return False
-        limits = (self.time_limit, task.question and task.question.time_limit, DEFAULT_TIME_LIMIT)
+        own = task.question.time_limit if task.question else None
+        limits = (self.time_limit, own, DEFAULT_TIME_LIMIT)
         entry = _Entry(task, next(limit for limit in limits if limit is not None))
         self._window.append(entry)
         try:
@@ -144,6 +149,17 @@ class Batch:
         if self.journal:
             self.journal.record(entry.key, entry.result)
         self.on_result(entry.task, entry.result)
+
+    def _abandon(self, lost: Fault) -> Iterator[tuple[Task, Result]]:
+        """The pool is gone. What it answered stands; one last result says that the run is cut."""
+        self._window.append(_Entry(Task(error=lost, share=0), 0))
+        for entry in self._window:
+            if entry.result is None:
+                self._settle(entry, failure(lost))
+        return self._settled()
+
+    def _settled(self) -> Iterator[tuple[Task, Result]]:
+        return ((entry.task, entry.result) for entry in self._window if entry.result)
 
     def _wind_up(self) -> None:
         with self.undisturbed():

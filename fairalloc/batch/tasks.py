@@ -61,15 +61,14 @@ class Task:
     share: float = 1
 
     @property
-    def allocation_file(self) -> Path | None:
-        named = self.question.allocation if isinstance(self.question, Check) else None
-        return named if isinstance(named, Path) else None
-
-    @property
     def files(self) -> list[Path]:
-        """The data files that the answer depends on."""
-        named = (self.source.file if self.source else None, self.allocation_file)
-        return [file for file in named if file]
+        return data_files(self.question, self.source)
+
+
+def data_files(question: Question | None, source: Source | None) -> list[Path]:
+    """The files that an answer depends on: of values, and of the allocation to check."""
+    named = (source and source.file, question.allocation if isinstance(question, Check) else None)
+    return [file for file in named if isinstance(file, Path)]
 
 
 @define

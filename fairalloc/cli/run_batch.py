@@ -120,7 +120,7 @@ def _tasks(specs: Sequence[str], flags: RunFlags, registry: Registry) -> Iterato
     files = [each for each in locations if each.name != STANDARD_INPUT]
     code = [file for each in registry.plugins if each.path for file in plugin_files(each.path)]
     for path in existing:
-        check_output(path, [*code, *(each.name for each in files)])
+        check_output(path, [*(f for f in code if f.suffix == ".py"), *(e.name for e in files)])
     for task in plan(files):
         guarded(task)
     # Standard input can be read only once, so its specs are checked as they come.

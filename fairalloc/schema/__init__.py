@@ -1,0 +1,1 @@
+"""JSON Schemas for specs and results, derived from the classes that read and write them."""
