@@ -108,8 +108,8 @@ def _is_data(name: str) -> bool:
 def _is_unfinished_report(name: str) -> bool:
     """As after ``run . --json > out.json``, where the search finds the file being written."""
     try:
-        return os.path.samestat(os.stat(name), os.fstat(sys.stdout.fileno()))
-    except (OSError, ValueError):
+        return os.path.samestat(os.stat(name), os.fstat(1))
+    except OSError:
         return False
 
 

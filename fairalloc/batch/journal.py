@@ -132,7 +132,8 @@ class Journal:
 
 def _is_ours(line: bytes, record: Mapping[str, Any] | None) -> bool:
     if record is None:
-        return line.startswith(_OPENING) or _OPENING.startswith(line)
+        is_report = line.rstrip().endswith(b'"results": [')
+        return not is_report and (line.startswith(_OPENING) or _OPENING.startswith(line))
     return "status" in record and "as_expected" in record
 
 

@@ -64,11 +64,8 @@ class Batch:
         waiting = iter(tasks)
         while not self.interrupted:
             try:
-                moved = self._collect(0) or self._start_job() or self._admit(waiting)
-                if not moved and not self._window:
+                if not self._advance(waiting):
                     return
-                if not moved and self._window[0].result is None:
-                    self._collect(_POLL)
             except KeyboardInterrupt:
                 self.interrupted = True
             except Fault as lost:
@@ -79,12 +76,23 @@ class Batch:
         self._wind_up()
         yield from self._settled()
 
-    def _admit(self, waiting: Iterator[Task]) -> bool:
-        lanes = self.pool.lanes
-        if len(self._running) >= lanes or len(self._window) >= LOOK_AHEAD + lanes:
-            return False
-        if (task := next(waiting, None)) is None:
-            return False
+    def _advance(self, waiting: Iterator[Task]) -> bool:
+        """Take in a result, start a job, admit a task, or wait. False once nothing is left."""
+        if self._collect(0):
+            return True
+        if len(self._running) < (lanes := self.pool.lanes):
+            if self._start_job():
+                return True
+            if len(self._window) < LOOK_AHEAD + lanes:
+                if task := next(waiting, None):
+                    self._admit(task, lanes)
+                    return True
+                if not self._window:
+                    return False
+        self._collect(_POLL)
+        return True
+
+    def _admit(self, task: Task, lanes: int) -> None:
         own = task.question.time_limit if task.question else None
         limits = (self.time_limit, own, DEFAULT_TIME_LIMIT)
         entry = _Entry(task, next(limit for limit in limits if limit is not None))
@@ -95,7 +103,7 @@ class Batch:
             self.registry.require(task.plugins)
         except Exception as error:
             self._settle(entry, failure(error))
-            return True
+            return
         if self.journal:
             entry.key = self.journal.key(task)
             entry.result = self.journal.recall(entry.key, task)
@@ -104,14 +112,10 @@ class Batch:
         else:
             job = Job(task.question, task.source, entry.time_limit)
             entry.attempt = attempt(job, self.registry, lanes)
-        return True
 
     def _start_job(self) -> bool:
         """Only the newest task can have jobs left, since none is admitted until they start."""
-        if not self._window or len(self._running) >= self.pool.lanes:
-            return False
-        entry = self._window[-1]
-        if entry.result or not entry.attempt:
+        if not self._window or not (entry := self._window[-1]).attempt:
             return False
         if (taken := entry.attempt.take()) is None:
             return self._conclude(entry)

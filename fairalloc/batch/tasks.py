@@ -6,16 +6,18 @@ import glob
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from fnmatch import fnmatchcase
+from itertools import islice
 from pathlib import Path
 
 import attrs
 from attrs import define, field, frozen
 
-from fairalloc.batch.discovery import Location, Unreadable, read
+from fairalloc.batch.discovery import STANDARD_INPUT, Location, Unreadable, read
 from fairalloc.batch.draws import Draws
 from fairalloc.errors import InputError, at, unknown_name
 from fairalloc.formats.files import resolve
 from fairalloc.formats.instances import is_pattern
+from fairalloc.formats.output import input_files
 from fairalloc.formats.specs import Spec
 from fairalloc.model.instance import Instance
 from fairalloc.model.questions import Check, Claim, Question
@@ -106,6 +108,21 @@ def plan(locations: Sequence[Location], names: Sequence[str] = ()) -> Iterator[T
     if not asked and not names:
         where = ", ".join(location.name for location in locations[:3])
         yield Task(error=InputError(f"found no tasks in {where}"))
+
+
+def inputs(locations: Sequence[Location]) -> Iterator[str | Path]:
+    """The specs and the data files that they name. A pipe is left unread, to be read once."""
+    for location in locations:
+        yield location.name
+        regular = location.name != STANDARD_INPUT and os.path.isfile(location.name)
+        for spec in read(location) if regular else ():
+            if isinstance(spec, Unreadable):
+                yield from input_files(spec.name)
+                continue
+            tasks = _tasks(spec, Selection())
+            drawn = "random" in (spec.instance_table or {})
+            for task in islice(tasks, len(spec.questions) if drawn else None):
+                yield from task.files
 
 
 def _tasks(spec: Spec | Unreadable, selection: Selection) -> Iterator[Task]:

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, redirect_stdout
-from itertools import chain, islice
+from itertools import chain, islice, product
 from pathlib import Path
 
 from rich.console import Console
 
-from fairalloc.batch.discovery import STANDARD_INPUT, locate
+from fairalloc.batch.discovery import locate
 from fairalloc.batch.jobs import Answerer, Pool
 from fairalloc.batch.journal import Journal
 from fairalloc.batch.plugin_files import plugin_files
 from fairalloc.batch.processes import Processes
 from fairalloc.batch.scheduling import Batch
-from fairalloc.batch.tasks import Task, plan
+from fairalloc.batch.tasks import Task, inputs, plan
 from fairalloc.cli.options import Common
 from fairalloc.cli.run import RunFlags
 from fairalloc.cli.run_progress import progress_bar
@@ -109,22 +109,22 @@ def _tasks(specs: Sequence[str], flags: RunFlags, registry: Registry) -> Iterato
     targets = [path for path in (flags.results, flags.junit, flags.html) if path]
     check_targets(targets, [], registry)
     locations = locate(specs)
-    if not (existing := [path for path in targets if path.exists()]):
-        return plan(locations, flags.names or ())
+    existing = [path for path in targets if path.exists()]
+    code = (file for each in registry.plugins if each.path for file in plugin_files(each.path))
+    code = (file for file in code if file.suffix == ".py")
 
-    def guarded(task: Task) -> Task:
-        for path in existing:
-            check_output(path, task.files)
-        return task
+    def guard(files: Iterable[str | Path]) -> None:
+        for file, path in product(files, existing) if existing else ():
+            check_output(path, [file])
 
-    files = [each for each in locations if each.name != STANDARD_INPUT]
-    code = [file for each in registry.plugins if each.path for file in plugin_files(each.path)]
-    for path in existing:
-        check_output(path, [*(f for f in code if f.suffix == ".py"), *(e.name for e in files)])
-    for task in plan(files):
-        guarded(task)
-    # Standard input can be read only once, so its specs are checked as they come.
-    return map(guarded, plan(locations, flags.names or ()))
+    def guarded() -> Iterator[Task]:
+        # Standard input can be read only once, so its specs are checked as they come.
+        for task in plan(locations, flags.names or ()):
+            guard(task.files)
+            yield task
+
+    guard(chain(code, inputs(locations)))
+    return guarded()
 
 
 def _pool(flags: RunFlags, common: Common, registry: Registry, err: Console) -> Pool:
