@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+from functools import partial
 from types import SimpleNamespace
 
 import pluggy
@@ -11,7 +12,7 @@ from fairalloc.errors import PluginError
 from fairalloc.logic import blame
 from fairalloc.plugin import hooks
 from fairalloc.plugin.definitions import Definition
-from fairalloc.plugin.loading import Plugin
+from fairalloc.plugin.loading import Plugin, guarded
 
 
 def definitions(plugin: Plugin) -> list[Definition]:
@@ -33,7 +34,7 @@ def _definitions(plugin: Plugin, who: str) -> list[Definition]:
         manager.register(_hooks_for(plugin.holder))
     found: list[Definition] = []
     for hook, kind in hooks.HOOKS.items():
-        for each in blame.call(f"{who}, in {hook},", _collect, getattr(manager.hook, hook)):
+        for each in guarded(f"{who} failed in {hook}", partial(_collect, manager, hook)):
             if not isinstance(each, kind):
                 raise PluginError(f"{who}: {hook} returned {each!r}, which is not a {kind.kind}")
             found.append(each)
@@ -42,7 +43,8 @@ def _definitions(plugin: Plugin, who: str) -> list[Definition]:
     return found
 
 
-def _collect(hook: pluggy.HookCaller) -> list[object]:
+def _collect(manager: pluggy.PluginManager, name: str) -> list[object]:
+    hook = getattr(manager.hook, name)
     answers = ([each] if isinstance(each, Definition) else each for each in hook())
     return [each for listed in answers for each in listed]
 

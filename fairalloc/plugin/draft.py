@@ -50,7 +50,8 @@ class Draft:
         if (steps := self._market._steps) is not None and (item is not None or period is not None):
             name = self._setting.agents[agent]
             taken = None if item is None else self._setting.object_name(item)
-            number = len(self.bundles[agent]) if period is None else period + 1
+            # Where agents pick at different rates, rounds still only go forwards.
+            number = max(self._round, len(self.bundles[agent])) if period is None else period + 1
             self._round = max(self._round, number)
             text = f"{name} takes {taken}" if taken else f"{name} goes without"
             steps.append(Step(text=text, round=number, agent=name, object=taken))

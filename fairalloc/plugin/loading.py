@@ -14,6 +14,7 @@ from contextlib import redirect_stdout, suppress
 from functools import lru_cache
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
+from typing import TypeVar
 
 from attrs import frozen
 
@@ -21,6 +22,10 @@ from fairalloc.errors import FairallocError, InputError, PluginError
 from fairalloc.logic import blame
 from fairalloc.plugin.definitions import Definition
 from fairalloc.plugin.hooks import PROJECT
+
+_T = TypeVar("_T")
+#: The packages whose frames come before a plugin's own, and are not to blame.
+_MACHINERY = ("fairalloc", "importlib", "pluggy")
 
 
 @frozen(eq=False)
@@ -173,12 +178,21 @@ def _execute(name: str, file: Path) -> ModuleType:
 
 
 def _imported(name: str, importer: Callable[[], object]) -> object:
+    return guarded(f"the plugin {name} failed to load", importer)
+
+
+def guarded(failure: str, work: Callable[[], _T]) -> _T:
+    """Run a plugin's code as it loads. Whatever it raises becomes a `PluginError`."""
     try:
         # What a plugin prints as it loads is no part of a command's results.
         with redirect_stdout(sys.stderr):
-            return importer()
+            return work()
     except _NotFound:
         raise
+    except FairallocError as error:
+        raise PluginError(f"{failure}: {error}") from error
     except (Exception, SystemExit) as error:
-        cause = str(error) if isinstance(error, FairallocError) else blame.describe(error)
-        raise PluginError(f"the plugin {name} failed to load: {cause}") from error
+        trace = error.__traceback__
+        while trace and trace.tb_frame.f_globals.get("__name__", "").split(".")[0] in _MACHINERY:
+            trace = trace.tb_next
+        raise PluginError(f"{failure}: {blame.describe(error.with_traceback(trace))}") from error

@@ -36,3 +36,5 @@ class Outcome:
     condition: Formula
     #: A number for each object. Listed in that order, ties should break as this run needs.
     listing: Sequence[Term] | None = None
+    #: A simpler formula that follows from the condition. A proof is tried with it first.
+    implied: Formula | None = None

@@ -43,8 +43,10 @@ def verdicts(values, allocation, **keys):
 
 def test_equal_number_verdicts_match_the_definitions():
     dice, seen = random.Random(1), set()
-    for agents, size in [(2, 2), (2, 4), (3, 3), (3, 7)] * 30:
+    for agents, size in [(2, 2), (2, 4), (3, 3), (2, 6)] * 30:
         values = random_values(dice, agents, agents * size)
+        if dice.random() < 0.3:
+            values[0].sort()  # her own objects are then her worst
         bundles = [range(i * size, (i + 1) * size) for i in range(agents)]
         named = [[f"o{k + 1}" for k in bundle] for bundle in bundles]
         expected = {notion: by_definition(notion, values, bundles) for notion in NOTIONS}

@@ -1,0 +1,15 @@
+import pytest
+
+from fairalloc import builtin
+from fairalloc.testing import check_plugin
+
+DEFINITIONS = [
+    *builtin.fairalloc_notions(),
+    *builtin.fairalloc_mechanisms(),
+    *builtin.fairalloc_welfare(),
+]
+
+
+@pytest.mark.parametrize("definition", DEFINITIONS, ids=lambda each: each.name)
+def test_every_built_in_passes(definition):
+    check_plugin(definition)
