@@ -5,6 +5,7 @@ Commands import what they need when they run, so that ``--help`` starts quickly.
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import sys
@@ -15,6 +16,7 @@ from typing import NoReturn
 
 def main() -> NoReturn:
     """The ``fairalloc`` command."""
+    gc.set_threshold(50_000)  # imports make many objects and no garbage
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for names that the locale lacks
     try:
@@ -40,4 +42,5 @@ def _leave(code: int) -> NoReturn:
                 os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
     if stuck:
         os._exit(code)  # an abandoned task can hang or crash the interpreter's shutdown
+    gc.freeze()  # spares the last collection
     sys.exit(code)

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import importlib
-import importlib.util
 from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
 import fairalloc
-from fairalloc.cli import compare, listing, questions, starter
+from fairalloc.cli import compare, listing, plugin, questions, run, schema, starter
 from fairalloc.errors import InputError
 
 #: What a shell reports for a command that was stopped by a closed pipe.
@@ -45,16 +43,12 @@ def _root(
 
 for _command in (questions.allocate, questions.check, questions.find, questions.claim):
     app.command()(_command)
+app.command()(run.run)
 app.command()(compare.compare)
 app.command("list")(listing.list_definitions)
 app.command()(starter.init)
-for _name in ("run", "schema", "plugin"):
-    if importlib.util.find_spec(f"fairalloc.cli.{_name}"):
-        _module = importlib.import_module(f"fairalloc.cli.{_name}")
-        if _name == "plugin":
-            app.add_typer(_module.app, name=_name)
-        else:
-            app.command(_name)(getattr(_module, _name))
+app.command()(schema.schema)
+app.add_typer(plugin.app, name="plugin")
 
 
 def invoke(arguments: Sequence[str]) -> int:

@@ -45,7 +45,7 @@ def compare(
     registry = working.load_plugins(common)
     saving.check_targets([html], [data], registry)
     unsaved = []
-    with working.working("mechanism") as progress:
+    with working.working("step") as progress:
         comparison = task.compare(
             reading.load(data),
             registry,

@@ -14,7 +14,7 @@ from fairalloc.cli.options import Common, grouped
 def list_definitions(
     *,
     kind: Annotated[
-        str | None, typer.Argument(metavar="[KIND]", help="notions, mechanisms or welfare.")
+        str | None, typer.Argument(metavar="KIND", help="notions, mechanisms or welfare.")
     ] = None,
     common: Common,
 ) -> None:

@@ -20,7 +20,7 @@ _DEFAULT = Path("fairalloc.toml")
 def init(
     *,
     path: Annotated[
-        Path, typer.Argument(metavar="[FILE]", help="The spec to write, or its folder.")
+        Path, typer.Argument(metavar="FILE", help="The spec to write, or its folder.")
     ] = _DEFAULT,
     common: Common,
 ) -> None:

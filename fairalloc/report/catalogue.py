@@ -12,6 +12,7 @@ from fairalloc.model.setting import ENVIRONMENTS
 from fairalloc.plugin.definitions import Definition, Mechanism, Notion, Welfare
 from fairalloc.plugin.registry import Registry
 from fairalloc.report.layout import Page, text
+from fairalloc.report.words import listed
 
 KINDS: dict[str, type[Definition]] = {
     "notions": Notion,
@@ -45,9 +46,9 @@ def _entry(definition: Definition, plugin: str) -> _Entry:
     }
 
 
-def print_catalogue(console: Console, listed: Mapping[str, Sequence[_Entry]]) -> None:
+def print_catalogue(console: Console, kinds: Mapping[str, Sequence[_Entry]]) -> None:
     page = Page(console)
-    for kind, entries in listed.items():
+    for kind, entries in kinds.items():
         page.heading(f"{KINDS[kind].kind.capitalize()}s")
         page.labelled(
             [(text(e["name"], "bold"), text(e["plugin"], "dim"), _about(e)) for e in entries]
@@ -57,15 +58,15 @@ def print_catalogue(console: Console, listed: Mapping[str, Sequence[_Entry]]) ->
 
 def _about(entry: _Entry) -> Text:
     where = entry["environments"]
-    guarantees = [
-        notion if set(places) == set(where) else f"{notion} ({', '.join(places)})"
-        for notion, places in entry.get("guarantees", {}).items()
-    ]
+    promises: dict[str, list[str]] = {}
+    for notion, places in entry.get("guarantees", {}).items():
+        scope = "" if set(places) == set(where) else f" in {listed(places)}"
+        promises.setdefault(scope, []).append(notion)
     details = [
         ("also called", entry.get("aliases")),
         ("only in", len(where) < len(ENVIRONMENTS) and where),
         *(("option", [option]) for option in entry.get("options", {}).values()),
-        ("guarantees", guarantees),
+        *(("guarantees", [listed(notions) + scope]) for scope, notions in promises.items()),
     ]
     lines = [text(f"{label} {', '.join(names)}", "dim") for label, names in details if names]
     return Text("\n", overflow="fold").join(filter(None, [text(entry["summary"]), *lines]))

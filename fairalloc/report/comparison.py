@@ -78,16 +78,21 @@ def remarks(comparison: Comparison) -> list[words.Fact]:
     """The key to the table, and what it lacks."""
     entries = [entry for row in comparison_table(comparison).rows for entry in row]
     meanings = {
-        "yes or no: whether the notion holds on this instance": True,
-        "*: proved optimal": any(entry.marked for entry in entries),
-        "?: undecided in time; raise --time-limit": any(e.status == "unknown" for e in entries),
-        "(?): the best so far": any(entry.text.endswith("(?)") for entry in entries),
-        "!: an error": any(entry.status == "error" for entry in entries),
-        "~: rounded": any(entry.number and "~" in entry.text for entry in entries),
-        "several figures are compared in turn": any(e.number and "," in e.text for e in entries),
+        "Yes or no says whether the notion holds on this instance": True,
+        "* is proved optimal": any(entry.marked for entry in entries),
+        "? was not decided within --time-limit": any(e.status == "unknown" for e in entries),
+        "(?) is the best so far": any(entry.text.endswith("(?)") for entry in entries),
+        "! is an error": any(entry.status == "error" for entry in entries),
+        "~ is rounded": any(entry.number and "~" in entry.text for entry in entries),
     }
     return [
-        ("Key", "; ".join(meaning for meaning, used in meanings.items() if used)),
+        ("Key", ". ".join(meaning for meaning, used in meanings.items() if used) + "."),
+        # A cell of several figures needs its function's own words.
+        *(
+            (name, summary)
+            for name, summary in comparison.welfare.items()
+            if summary and any("," in e.text for e in _welfare_column(comparison, name))
+        ),
         *(("Left out", reason) for reason in comparison.left_out),
         *(("Note", note) for note in comparison.instance.notes),
         *[("Limit", "interrupted; not every mechanism was run")] * comparison.interrupted,

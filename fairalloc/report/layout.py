@@ -86,7 +86,7 @@ class Page:
     def table(self, table: Table, indent: int = 2, tight: bool = False, fold: int = 0) -> None:
         """A table too wide for the terminal continues below, with its first columns again.
 
-        With `tight`, columns are one space apart and titles break at their hyphens.
+        With `tight`, columns may be one space apart, and titles break at their hyphens.
         `fold` is the column at which it best continues.
         """
         titles = [visible(title).replace("-", "\n" if tight else "-") for title in table.header]
@@ -98,12 +98,12 @@ class Page:
         room, gap = self._console.width - indent, 1 if tight else 2
         for part in _parts(widths, table.keys, room, gap, fold):
             self.gap()
-            frame = _ASCII_HEADED if self._console.options.ascii_only else _HEADED
+            roomy = not tight or sum(widths[k] + 2 for k in part) - 2 <= room
             drawn = RichTable(
-                box=frame,
+                box=_ASCII_HEADED if self._console.options.ascii_only else _HEADED,
                 show_edge=False,
                 pad_edge=False,
-                padding=(0, gap - 1, 0, 0),
+                padding=(0, int(roomy), 0, 0),
                 border_style="dim",
             )
             for k in part:

@@ -37,6 +37,10 @@ class Table:
     def numeric(self, column: int) -> bool:
         return any(row[column].number for row in self.rows)
 
+    def transposed(self) -> Table:
+        first, *rows = zip(map(Entry, self.header), *self.rows, strict=True)
+        return Table([entry.text for entry in first], rows, legend=self.legend)
+
 
 def allocation_table(
     allocation: Allocation,

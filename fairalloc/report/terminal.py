@@ -107,7 +107,8 @@ class _Report(Page):
         if result.counterexample:
             self._counterexample()
         self.gap()
-        hint = "this is a summary; for everything, use --evidence all, --json or --html"
+        flags = "--json or --html" if result.spec else "--evidence all, --json or --html"
+        hint = f"this is a summary; for more, use {flags}"
         closing = [*words.findings(result), *[("Note", hint)] * self._cut]
         answer = Text.assemble(status(result.status), words.visible(words.outcome(result)))
         rows: list[tuple[Text, str | Text]] = [(text(f"{k}:", "dim"), said) for k, said in closing]

@@ -67,7 +67,8 @@ def origin(result: Result) -> str:
 
 def task(result: Result) -> list[Fact]:
     """What a heading with the task's name leaves unsaid."""
-    return _present(Task=result.name and question(result), From=origin(result))
+    asked = {"Claim": result.statement} if result.statement else {"Task": question(result)}
+    return _present(**asked if result.name else {}, From=origin(result))
 
 
 def outcome(result: Result) -> str:
@@ -75,11 +76,13 @@ def outcome(result: Result) -> str:
     if result.interrupted:
         return " (interrupted)"
     if result.informational:
-        return " (for information: no notion was asked for)"
+        return " (for information only, since no notion was asked for)"
+    if result.notions == {}:
+        return " (nothing was audited)"
     if result.as_expected:
         return "" if result.expected in (None, "holds", "found") else ", as expected"
     if isinstance(result.expected, Mapping):
-        return "" if result.status == "unknown" else ", but not every verdict is as expected"
+        return "" if result.status == "unknown" else " (not every verdict is as expected)"
     return f" (expected: {result.expected})" if result.expected else ""
 
 
@@ -135,6 +138,9 @@ def findings(result: Result) -> list[Fact]:
         Confirmed=result.confirmed and confirmed.get(result.confirmed, result.confirmed),
         Limit=None if result.status == "error" else result.reason,
     )
+    # With the whole grid, sizes can be undecided for reasons other than the claim's own.
+    limits = {c.reason: None for c in result.grid or () if c.status == "unknown" and c.reason}
+    facts += [("Limit", reason) for reason in limits if reason != result.reason][:3]
     return facts + [("Note", note) for note in result.notes or ()]
 
 
@@ -223,7 +229,8 @@ def _events(steps: Iterable[Step]) -> Iterator[str]:
     for alone, group in groupby(steps, lambda step: len(step.cycle or ()) == 1):
         run = list(group)
         if alone and len(run) > 1:
-            yield f"{listed([name for step in run for name in step.cycle or ()])} keep their bundles"
+            names = [name for step in run for name in step.cycle or ()]
+            yield f"{listed(names)} keep their bundles"
         else:
             yield from (step.text for step in run)
 

@@ -14,7 +14,7 @@ from fairalloc.errors import FairallocError, InputError, LimitReached, at, unkno
 from fairalloc.model.allocations import read_allocation
 from fairalloc.model.fields import fold
 from fairalloc.model.instance import Instance, setting_of
-from fairalloc.model.questions import DEFAULT_TIME_LIMIT, Allocate
+from fairalloc.model.questions import DEFAULT_TIME_LIMIT, Allocate, Check
 from fairalloc.model.results import Allocation, Result, WelfareValue, exit_code
 from fairalloc.plugin import orders
 from fairalloc.plugin.bound import Bound
@@ -27,6 +27,7 @@ from fairalloc.tasks.claim import Progress
 _D = TypeVar("_D", bound=Definition)
 #: Seconds that a step gets even when the limit has passed, so that quick ones still finish.
 _LEAST_TIME = 0.1
+_NOT_AUDITED = "interrupted before the audit"
 
 
 @frozen
@@ -41,7 +42,8 @@ class Row:
 class Comparison:
     instance: Instance
     notions: Sequence[str]
-    welfare: Sequence[str]
+    #: Each welfare function's summary, by its name.
+    welfare: Mapping[str, str]
     rows: Sequence[Row]
     #: Why each mechanism, notion or welfare function that is not here does not suit.
     left_out: Sequence[str]
@@ -85,23 +87,21 @@ def compare(
     # Searches come last, so that they inherit the time that the others leave.
     chosen.sort(key=lambda mechanism: mechanism.welfare is not None)
     run = _Run(instance, registry, DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
+    count, report = len(chosen), progress or (lambda *_: None)
     try:
-        for done, mechanism in enumerate(chosen):
-            if progress:
-                progress(done, len(chosen), mechanism.definition.name)
-            question = Allocate(
-                mechanism=mechanism.definition.name,
-                options=mechanism.options,
-                seed=seed if any(map(orders.is_random, mechanism.options.values())) else None,
-                notions=tuple(audited),
-            )
-            run.add(question, functions, len(chosen) - done)
+        # Allocations come before audits, so that one hard notion cannot use up their time.
+        for k, mechanism in enumerate(chosen):
+            report(k, 2 * count, mechanism.definition.name)
+            run.allocate(mechanism, seed, functions, count - k + 1)
+        for k, mechanism in enumerate(chosen):
+            report(count + k, 2 * count, f"auditing {mechanism.definition.name}")
+            run.audit(k, audited, count - k)
     except KeyboardInterrupt:
         run.interrupted = True
     return Comparison(
         instance=instance,
         notions=audited,
-        welfare=[each.label for each in functions],
+        welfare={each.label: each.definition.summary for each in functions},
         rows=_with_optima(run.rows),
         left_out=selection.left_out,
         faults=list(run.faults.values()),
@@ -119,31 +119,32 @@ class _Selection:
 
     def choose(self, kind: type[_D], names: Sequence[str] | None) -> list[Bound[_D]]:
         """Those named, which must suit the instance; or else all that do."""
-        if names is not None:
-            return list({(each := self._bind(kind, name)).label: each for name in names}.values())
-        suited = []
-        for definition, _ in self.registry.listing(kind):
-            if isinstance(definition, Notion) and definition._welfare:
-                continue  # the welfare's own column says as much
-            try:
-                suited.append(self._bind(kind, definition.name))
-            except FairallocError as error:
-                if kind is Mechanism and self._fails_on_given_option(error):
-                    raise
-                self.left_out.append(str(error))
-        return suited
+        # The max-W notions are passed over: each welfare's own column says as much.
+        every = [
+            definition.name
+            for definition, _ in self.registry.listing(kind)
+            if not (isinstance(definition, Notion) and definition._welfare)
+        ]
+        chosen = filter(None, (self._bind(kind, name, bool(names)) for name in names or every))
+        return list({bound.label: bound for bound in chosen}.values())
 
-    def _fails_on_given_option(self, error: FairallocError) -> bool:
-        return any(f"option {key}:" in str(error) for key in self.options)
-
-    def _bind(self, kind: type[_D], name: str) -> Bound[_D]:
-        declared = self.registry.lookup(kind, name.partition(":")[0])[0]._options
-        keys = {fold(option.name) for option in declared if kind is Mechanism}
-        own = {key: value for key, value in self.options.items() if fold(key) in keys}
-        bound = self.registry.bind(kind, name, own)
-        bound.suit_instance(self.instance)
-        with at(bound.definition.name):
-            orders.settle(declared, bound.options, setting_of(self.instance), self.seed)
+    def _bind(self, kind: type[_D], name: str, insist: bool) -> Bound[_D] | None:
+        try:
+            definition, plugin = self.registry.lookup(kind, name.partition(":")[0])
+            Bound(definition, {}, plugin.name).suit_instance(self.instance)
+            keys = {fold(option.name) for option in definition._options if kind is Mechanism}
+            own = {key: value for key, value in self.options.items() if fold(key) in keys}
+            insist = insist or bool(own)  # a slip in an option must not drop a mechanism
+            bound = self.registry.bind(kind, name, own)
+            with at(definition.name):
+                orders.settle(
+                    definition._options, bound.options, setting_of(self.instance), self.seed
+                )
+        except FairallocError as error:
+            if insist:
+                raise
+            self.left_out.append(str(error))
+            return None
         return bound
 
 
@@ -160,24 +161,46 @@ class _Run:
             return 0
         return max(round((self._budget.deadline - time.monotonic()) / parts, 1), _LEAST_TIME)
 
-    def add(self, question: Allocate, functions: Sequence[Bound[Welfare]], waiting: int) -> None:
-        result = answer(question, self._instance, self._registry, self._share(waiting))
-        provenance = {**(result.provenance or {}), "time_limit": self._budget.seconds}
+    def allocate(
+        self,
+        mechanism: Bound[Mechanism],
+        seed: int | None,
+        functions: Sequence[Bound[Welfare]],
+        parts: int,
+    ) -> None:
+        """Add a row, within one of `parts` equal shares of the time that is left."""
+        name, options = mechanism.definition.name, mechanism.options
+        seed = seed if any(map(orders.is_random, options.values())) else None
+        question = Allocate(mechanism=name, options=options, seed=seed, notions=())
+        result = answer(question, self._instance, self._registry, self._share(parts))
+        if result.status == "holds":
+            result = attrs.evolve(result, status="unknown", reason=_NOT_AUDITED)
         result = attrs.evolve(
-            result,
-            mechanism=question.mechanism,
-            expected=None,
-            informational=True,
-            as_expected=result.status in ("holds", "violated"),
-            provenance=provenance,
+            result, mechanism=name, as_expected=False, expected=None, informational=True
         )
         values: dict[str, WelfareValue] = {}
         self.rows.append(Row(result, values))
         if result.interrupted:
             raise KeyboardInterrupt
         for function in functions if result.allocation is not None else ():
-            if value := self._value(result.allocation or {}, function, self._share(waiting)):
+            if value := self._value(result.allocation or {}, function, self._share(parts)):
                 values[function.label] = value
+
+    def audit(self, number: int, notions: Sequence[str], parts: int) -> None:
+        """A search that ran out of time is judged by its best so far, and stays unknown."""
+        result = self.rows[number].result
+        if result.allocation is None or result.error:
+            return
+        question = Check(allocation=result.allocation, notions=tuple(notions))
+        judged = answer(question, self._instance, self._registry, self._share(parts))
+        taken = ["notions", "interrupted"]
+        if result.reason == _NOT_AUDITED or judged.error:
+            taken += ["status", "reason", "error", "traceback", "failing_instance"]
+        result = attrs.evolve(result, **{key: getattr(judged, key) for key in taken})
+        result = attrs.evolve(result, as_expected=result.status in ("holds", "violated"))
+        self.rows[number] = Row(result, self.rows[number].welfare)
+        if judged.interrupted:
+            raise KeyboardInterrupt
 
     def _value(
         self, allocation: Allocation, function: Bound[Welfare], seconds: float

@@ -17,7 +17,8 @@ from fairalloc.report.html.envy import Envy
 #: One hue from light to dark, so that the order survives greyscale. The first is for no envy.
 SHADES = ("ffffff", "c9dcef", "94bbdf", "5b93c7", "2a65a0", "0b3561")
 MAX_TABULATED = 20
-MAX_PIXELS = 1_000
+#: Any finer, and one envious pair would be a speck too small to see.
+MAX_PIXELS = 250
 
 
 @frozen

@@ -1,0 +1,73 @@
+"""list, init, compare and the tour."""
+
+from pathlib import Path
+
+import fairalloc
+
+PLUGIN = '''
+from fairalloc.plugin import mechanism
+
+@mechanism(environments="general")
+def hoard(market, *, times: int = 2):
+    """The first agent takes [all]."""
+    return [list(market.objects) if agent == 0 else [] for agent in market.agents]
+'''
+
+
+def test_version(cli):
+    assert cli("--version").out == f"fairalloc {fairalloc.__version__}\n"
+
+
+def test_no_command_is_a_usage_error_that_shows_the_commands(cli):
+    ran = cli("")
+    assert ran.code == 2 and "allocate" in ran.err
+
+
+def test_list_shows_each_definition_with_its_plugin(cli, folder):
+    (folder / "mine.py").write_text(PLUGIN)
+    printed = cli("list --plugin mine.py").text
+    assert "hoard mine The first agent takes [all]. only in general option times:" in printed
+    assert "swap-be built-in" in printed and "leximin built-in" in printed
+    listed = cli("list mechanisms --plugin mine.py --json").document
+    assert listed.keys() == {"format", "mechanisms"}
+    assert listed["mechanisms"][-1]["environments"] == ["general"]
+
+
+def test_init_writes_a_spec_that_passes_and_never_overwrites(cli, folder):
+    assert cli("init").code == 0
+    ran = cli("run fairalloc.toml --json")
+    tasks = [result["task"] for result in ran.document["results"]]
+    assert (ran.code, tasks) == (0, ["allocate", "check", "find", "claim"])
+    (folder / "fairalloc.toml").write_text("# mine")
+    assert cli("init").code == 2
+    assert (folder / "fairalloc.toml").read_text() == "# mine"
+
+
+def test_compare_prints_a_row_for_each_mechanism(cli, folder):
+    ran = cli("compare estate.csv --notion ef --notion ef1 --welfare nash --html page.html")
+    # sd gives 7 and 3. The best product is 6 × 4: the piano against the rest.
+    assert ran.code == 0 and " sd no yes 2, 21 " in ran.text
+    assert " max-nash no yes *2, 24 " in ran.text and "nash: How many agents" in ran.text
+    assert "Left out: the mechanism ttc-sd" in ran.text
+    assert "<mark>*2, 24</mark>" in (folder / "page.html").read_text(encoding="utf-8")
+
+
+def test_compare_as_json(cli):
+    document = cli("compare estate.csv --mechanism sd --notion ef1 --welfare nash --json").document
+    assert document["results"][0]["utilities"] == {"Alice": 7, "Bob": 3}
+    nash = {"name": "nash", "value": 21, "score": [2, 21], "optimal": False}
+    assert document["comparison"] == [
+        {"mechanism": "sd", "notions": {"ef1": "holds"}, "welfare": {"nash": nash}}
+    ]
+
+
+def test_compare_shows_when_a_product_leaves_an_agent_out(cli, folder):
+    (folder / "mine.py").write_text(PLUGIN)
+    ran = cli("compare estate.csv --plugin mine.py --mechanism sd,hoard --notion ef --welfare nash")
+    assert "sd no 2, 21 hoard no 1, 10" in ran.text
+
+
+def test_the_tour_fits_80_columns(cli):
+    ran = cli(f"run {Path(__file__).parents[2] / 'specs/tour.toml'}")
+    assert ran.code == 0 and max(map(len, ran.out.splitlines())) <= 80
+    assert ran.text.index("allocate by ttc-sd") < ran.text.index("Smallest counterexample")
