@@ -27,8 +27,8 @@ class NoFormula(Exception):
 def probe(trial: Trial) -> None:
     """Catch a mechanism that crashes or wavers on ordinary values, before any route trusts it."""
     problem = trial.problem
-    for point in islice(samples(problem), 3):
-        running.require_repeatable(trial.mechanism, problem.instance(point), trial.keywords, 4)
+    for point in islice(samples(problem), 2):
+        running.require_repeatable(trial.mechanism, problem.instance(point), trial.keywords, 3)
 
 
 def search(trial: Trial, why: str) -> None:

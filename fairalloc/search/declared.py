@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import dropwhile, islice
 
 import attrs
 
+from fairalloc import clock
 from fairalloc.errors import PluginError
 from fairalloc.logic import blame
 from fairalloc.logic.bundles import known_allocation
-from fairalloc.logic.formulas import as_formula
+from fairalloc.logic.formulas import Comparison, Formula, Junction, all_of, as_formula
 from fairalloc.logic.terms import as_term
 from fairalloc.model.setting import Bundles
 from fairalloc.plugin import maximisers
@@ -30,7 +31,7 @@ _RENAMINGS = 720
 _SPURIOUS = 40
 
 
-def outcomes(trial: Trial) -> list[tuple[Bundles, Outcome]] | None:
+def outcomes(trial: Trial, sketch: Sketch | None = None) -> list[tuple[Bundles, Outcome]] | None:
     """Each declared outcome with its allocation; None if the mechanism declares none."""
     mechanism, setting = trial.mechanism, trial.problem.setting
     if mechanism.welfare:
@@ -43,7 +44,8 @@ def outcomes(trial: Trial) -> list[tuple[Bundles, Outcome]] | None:
         ]
     if (declare := mechanism.definition._outcomes) is None:
         return None
-    listed = blame.call(mechanism.who, lambda: list(declare(Sketch(setting), **trial.keywords)))
+    sketch = sketch or Sketch(setting)
+    listed = blame.call(mechanism.who, lambda: list(declare(sketch, **trial.keywords)))
     if not listed or not all(isinstance(each, Outcome) for each in listed):
         raise PluginError(f"{mechanism.who}: its outcomes function must yield one Outcome or more")
     return [
@@ -52,28 +54,65 @@ def outcomes(trial: Trial) -> list[tuple[Bundles, Outcome]] | None:
     ]
 
 
+def holds_for_all(problem: Problem, trials: Iterable[Trial]) -> bool:
+    """Try one proof for every order, from the comparisons that all their outcomes share."""
+    sketch = Sketch(problem.setting)
+    shared: dict[Bundles, dict[object, Formula]] = {}
+    for trial in trials:
+        clock.check()
+        if trial.mechanism.welfare or (cases := outcomes(trial, sketch)) is None:
+            return False
+        for bundles, outcome in cases:
+            own = _comparisons(as_formula(outcome.condition))
+            shared[bundles] = {k: each for k, each in shared.get(bundles, own).items() if k in own}
+            if not shared[bundles]:
+                return False
+    cases = [(bundles, Outcome(bundles, all_of(own.values()))) for bundles, own in shared.items()]
+    return _proves(problem, cases)
+
+
+def _comparisons(condition: Formula) -> dict[object, Formula]:
+    parts = condition.parts if isinstance(condition, Junction) and condition.conjunction else ()
+    return {(id(p.left), id(p.right), p.strict): p for p in parts if isinstance(p, Comparison)}
+
+
+def _proves(problem: Problem, cases: list[tuple[Bundles, Outcome]]) -> bool:
+    # Renaming within periods breaks stationarity, so only a proof for all values carries over.
+    wider = attrs.evolve(problem, span=attrs.evolve(problem.span, stationary=False), best=None)
+    models = (_model(wider, *case) for case in cases)
+    return not any(model and model.solve() for model in models)
+
+
 def search(trial: Trial) -> bool:
     """False where this route cannot settle the claim."""
     problem = trial.problem
     if (cases := outcomes(trial)) is None:
         return False
     if problem.span.stationary and not trial.mechanism.welfare:
-        # Renaming within periods breaks stationarity, so only a proof for all values carries over.
-        wider = attrs.evolve(problem, span=attrs.evolve(problem.span, stationary=False), best=None)
-        return not any(_model(wider, *case).solve() for case in cases)
+        return _proves(problem, cases)
     return all(_settle(trial, *case) for case in cases)
 
 
-def _model(problem: Problem, bundles: Bundles, outcome: Outcome) -> Grounding:
-    grounding = problem.grounding()
-    grounding.require(as_formula(outcome.condition))
-    problem.require_violation(grounding, bundles)
-    return grounding
+def _model(problem: Problem, bundles: Bundles, outcome: Outcome) -> Grounding | None:
+    """The outcome with a violation; None where what it implies rules out each violation."""
+
+    def model(condition: Formula, violations: list[Formula]) -> Grounding:
+        grounding = problem.grounding()
+        grounding.require(as_formula(condition))
+        problem.require_any(grounding, violations)
+        return grounding
+
+    violations = [violation for _, violation in problem.violations(bundles)]
+    if (implied := outcome.implied) is not None:
+        # One at a time: a solver proves each far sooner than their disjunction.
+        violations = list(dropwhile(lambda each: not model(implied, [each]).solve(), violations))
+    return model(outcome.condition, violations) if violations else None
 
 
 def _settle(trial: Trial, bundles: Bundles, outcome: Outcome) -> bool:
     problem = trial.problem
-    grounding = _model(problem, bundles, outcome)
+    if (grounding := _model(problem, bundles, outcome)) is None:
+        return True
     tried: list[Point] = []
 
     def offer(solution: Solution) -> bool:

@@ -68,7 +68,8 @@ def premised(problem: Problem, given: Sequence[Bound[Notion]], bundles: Bundles)
 
 def search(problem: Problem, given: Sequence[Bound[Notion]]) -> None:
     problem.route = ROUTE
-    for bundles in shapes(problem, _symmetric([*given, *problem.notions])):
+    symmetric = _symmetric([*given, *problem.notions])
+    for bundles in shapes(problem, symmetric):
 
         def offer(solution: Solution, bundles: Bundles = bundles) -> bool:
             point = problem.point(solution)
@@ -82,9 +83,16 @@ def search(problem: Problem, given: Sequence[Bound[Notion]]) -> None:
             problem.offer(Witness(point, instance, bundles))
             return True
 
-        grounding = premised(problem, given, bundles)
-        problem.require_violation(grounding, bundles)
-        problem.smallest(grounding, offer)
+        # One at a time: a solver proves each far sooner than their disjunction.
+        tried = set()
+        for (place, subject), violation in problem.violations(bundles):
+            alike = symmetric and not problem.span.stationary
+            kind = (place, *(len(bundles[k]) if alike else k for k in subject))
+            if kind not in tried:
+                tried.add(kind)
+                grounding = premised(problem, given, bundles)
+                problem.require_any(grounding, [violation])
+                problem.smallest(grounding, offer)
 
 
 def is_vacuous(problem: Problem, given: Sequence[Bound[Notion]]) -> bool:

@@ -42,11 +42,16 @@ class Runs:
 
 
 def search(problem: Problem, runs: Runs) -> None:
+    def trials() -> Iterator[Trial]:
+        return (Trial(problem, runs.mechanism, keywords) for keywords in runs.keywords(problem))
+
+    if not runs.mechanism.welfare:
+        black_box.probe(next(trials()))
+    if runs.open and declared.holds_for_all(problem, trials()):
+        problem.route = declared.ROUTE
+        return
     routes: dict[str, None] = {}
-    for number, keywords in enumerate(runs.keywords(problem)):
-        trial = Trial(problem, runs.mechanism, keywords)
-        if number == 0 and not runs.mechanism.welfare:
-            black_box.probe(trial)
+    for trial in trials():
         try:
             _by_best_route(trial)
         finally:

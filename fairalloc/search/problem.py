@@ -17,10 +17,10 @@ from fairalloc.logic.formulas import Formula, any_of
 from fairalloc.model.exact import Exact
 from fairalloc.model.instance import Instance
 from fairalloc.model.setting import Bundles, Setting
-from fairalloc.plugin.bound import Bound, whole
+from fairalloc.plugin.bound import Bound, formula, subjects
 from fairalloc.plugin.definitions import Notion
 from fairalloc.search import domains
-from fairalloc.solver.cpsat import UNKNOWN_VALUES, CpSat
+from fairalloc.solver.cpsat import FEW_VALUES, UNKNOWN_VALUES, CpSat
 from fairalloc.solver.grounding import Grounding
 from fairalloc.solver.optimum import oracle
 from fairalloc.solver.program import ONE, Linear, Program, Solution, Solver, minus
@@ -31,6 +31,8 @@ from fairalloc.solver.unknown_values import Range, UnknownValues
 Point = Sequence[Exact]
 #: CP-SAT, or a second opinion from Z3 over the reals or over the scope's whole numbers.
 Engine = Literal["cp-sat", "reals", "whole"]
+#: A range of values, and a number of them, that a solver can simply step through.
+_NARROW, _FEW = 3, 40
 
 
 @frozen(eq=False)
@@ -69,8 +71,13 @@ class Problem:
         """The highest value that can still matter."""
         return self.span.high if self.best is None else int(self.size(self.best.point)[0])
 
-    def solver(self, program: Program) -> Solver:
-        return CpSat(program, UNKNOWN_VALUES) if self.engine == "cp-sat" else Z3(program)
+    def solver(self, program: Program, top: Exact | None = None) -> Solver:
+        """`top` is the highest value that its solves will allow, if that is known."""
+        if self.engine != "cp-sat":
+            return Z3(program)
+        narrow = top is not None and top - self.span.low <= _NARROW
+        few = narrow and len(self.unknowns.variables) <= _FEW
+        return CpSat(program, FEW_VALUES if few else UNKNOWN_VALUES)
 
     def grounding(self) -> Grounding:
         """A model of all the instances in scope."""
@@ -91,12 +98,18 @@ class Problem:
         return grounding
 
     def require_violation(self, grounding: Grounding, bundles: Bundles) -> None:
-        with at(", ".join(notion.label for notion in self.notions)):
-            grounding.require(self.violation(bundles))
+        self.require_any(grounding, [each for _, each in self.violations(bundles)])
 
-    def violation(self, bundles: Bundles) -> Formula:
+    def require_any(self, grounding: Grounding, violations: Sequence[Formula]) -> None:
+        with at(", ".join(notion.label for notion in self.notions)):
+            grounding.require(violations[0] if len(violations) == 1 else any_of(violations))
+
+    def violations(self, bundles: Bundles) -> Iterator[tuple[tuple[int, tuple[int, ...]], Formula]]:
+        """Each way for the allocation to fail, under its notion's place and its agents."""
         a = known_allocation(self.setting, bundles)
-        return any_of(~whole(notion, a) for notion in self.notions)
+        for place, notion in enumerate(self.notions):
+            for subject in subjects(notion, a):
+                yield (place, subject), ~formula(notion, a, subject)
 
     def point(self, solution: Solution) -> Point:
         return solution.values[: len(self.unknowns.variables) + 1]
@@ -136,30 +149,48 @@ class Problem:
             total[variable] = total.get(variable, 0) - 1
         if self.best is not None:
             top, least = self.size(self.best.point)
-            lower = grounding.junction(
-                True, (grounding.arithmetic.atom({ONE: top, k: -1}, True) for k in variables)
-            )
-            program.row({**total, ONE: least}, ">", [~lower])
-            for variable in variables:
-                program.row({ONE: top, variable: -1}, ">=")
+            program.row({**total, ONE: least}, ">", [~self._within(grounding, top - 1)])
+            program.clause([self._within(grounding, top)])
         if (solution := grounding.solve()) is None:
             return True
         real = _offered(offer, solution)
         if self.engine != "cp-sat":
             return real
-        ceiling = program.number(self.span.low, max(self.point(solution)[1:]))
-        # Under a guard, so that a caller can exclude this solution and ask again.
-        guard = program.boolean()
-        for variable in variables:
-            program.row({ceiling: 1, variable: -1}, ">=", [guard])
-        for objective in ({ceiling: -1}, total):
+        usual = grounding.solver
+        try:
+            solution = self._lowest_top(grounding, solution, offer)
+            top = max(self.point(solution)[1:])
+            grounding.solver = self.solver(program, top)
             hint = {k: int(solution.values[k]) for k in variables}
-            solution = grounding.solve(objective, [guard], hint) or solution
-            real = _offered(offer, solution)
-            if not solution.optimal:
-                raise clock.expired()
-            program.row({ONE: max(self.point(solution)[1:]), ceiling: -1}, ">=")
+            solution = grounding.solve(total, [self._within(grounding, top)], hint) or solution
+        finally:
+            grounding.solver = usual
+        real = _offered(offer, solution)
+        if not solution.optimal:
+            raise clock.expired()
         return real
+
+    def _lowest_top(
+        self, grounding: Grounding, solution: Solution, offer: Callable[[Solution], bool]
+    ) -> Solution:
+        """Counterexamples tend to be tiny, so count up from the bottom before bisecting."""
+        low, impossible = self.span.low, self.span.low - 1
+        while (known := int(max(self.point(solution)[1:]))) > impossible + 1:
+            doubled = low + max(1, impossible - low + 1, 2 * (impossible - low - 1))
+            top = min(doubled, (impossible + known) // 2)
+            grounding.solver = self.solver(grounding.program, top)
+            if lower := grounding.solve(assume=[self._within(grounding, top)]):
+                _offered(offer, solution := lower)
+            else:
+                impossible = top
+        return solution
+
+    def _within(self, grounding: Grounding, top: Exact) -> int:
+        """A literal to assume, so that the model can be asked again with a higher top."""
+        atoms = (
+            grounding.arithmetic.atom({ONE: top, k: -1}, False) for k in self.unknowns.variables
+        )
+        return grounding.junction(True, atoms)
 
     def renamings(self) -> Iterator[list[int]]:
         """Each way to rename the objects within their periods."""

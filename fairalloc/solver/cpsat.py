@@ -41,7 +41,16 @@ _GUARDS = {
     "absolute_gap_limit": 0.0,
 }
 #: For unknown values. Without the linear relaxation, proofs step through the values one by one.
-UNKNOWN_VALUES = {"linearization_level": 2}
+#: Probing and cuts cost these small models more than they save.
+UNKNOWN_VALUES = {
+    "linearization_level": 2,
+    "add_lp_constraints_lazily": False,
+    "cp_model_probing_level": 0,
+    "cut_level": 0,
+    "max_presolve_iterations": 1,
+}
+#: For a few unknown values with a narrow range, where stepping through them is the quicker way.
+FEW_VALUES = {"linearization_level": 0, "cp_model_probing_level": 0, "max_presolve_iterations": 1}
 
 
 def load() -> Any:

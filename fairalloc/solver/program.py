@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 from attrs import frozen
 
@@ -119,7 +119,9 @@ def scaled(linear: Linear, scale: int) -> dict[int, int]:
 
 def lowest_terms(linear: Linear) -> dict[int, int]:
     """A positive multiple of the expression with coprime whole coefficients."""
-    whole = scaled(linear, denominator(linear))
+    whole: dict[int, Any] = {variable: factor for variable, factor in linear.items() if factor}
+    if not all(type(factor) is int for factor in whole.values()):
+        whole = scaled(whole, denominator(whole))
     divisor = math.gcd(*whole.values())
     return whole if divisor <= 1 else {v: factor // divisor for v, factor in whole.items()}
 

@@ -38,7 +38,8 @@ def require_declared(
         for names in _renamings(layout, real, [sorted(bundle) for bundle in bundles]):
             clock.check()
             renamed = samples.rearranged(instance, range(len(real)), names)
-            if _can_hold(as_formula(outcome.condition), renamed):
+            implied = True if outcome.implied is None else outcome.implied
+            if _can_hold(as_formula(outcome.condition) & implied, renamed):
                 return
     raise PluginError(
         f"{mechanism.who}: no declared Outcome admits its run, which gives "

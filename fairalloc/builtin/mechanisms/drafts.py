@@ -34,18 +34,22 @@ def run_draft(market: Market, schedule: Schedule) -> list[list[int]]:
 
 
 def draft_outcomes(sketch: Sketch, schedule: Schedule) -> Iterator[Outcome]:
-    """One outcome: name the objects in the order in which they are picked."""
-    size = len(sketch.agents)
+    """One outcome: in each round, name the objects in the order of their takers' names."""
+    size, objects = len(sketch.agents), sketch.objects
     bundles: list[list[int]] = [[] for _ in sketch.agents]
+    picks: list[tuple[int, int]] = []
+    for number, start in enumerate(objects[::size]):
+        takers = schedule(number)[: len(objects) - start]
+        picks += [(agent, start + sorted(takers).index(agent)) for agent in takers]
+    turns = [0] * len(objects)
     choices = []
-    for item in sketch.objects:
-        number, turn = divmod(item, size)
-        agent = schedule(number)[turn]
+    for turn, (agent, item) in enumerate(picks):
         bundles[agent].append(item)
-        offered = sketch.objects_in(number) if sketch.periods else sketch.objects
+        turns[item] = turn
+        left = picks[turn + 1 : (turn // size + 1) * size if sketch.periods else None]
         taken = sketch.value(agent, item)
-        choices += [taken >= sketch.value(agent, left) for left in offered if left > item]
-    yield Outcome(bundles, all_of(choices))
+        choices += [taken >= sketch.value(agent, other) for _, other in left]
+    yield Outcome(bundles, all_of(choices), listing=turns)
 
 
 def _fixed(order: Order) -> Schedule:

@@ -1,0 +1,109 @@
+"""What is compared with what, and the target for each ratio of fairalloc's time to the peer's."""
+
+import math
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+from tests.benchmarks.inputs import PAPER_CLAIMS
+from tests.benchmarks.measure import Measure, command, fairpyx_python, work
+
+
+class Row(NamedTuple):
+    work: str
+    peer: str
+    ours: Measure
+    theirs: Measure
+    target: float
+    agree: bool
+    memory: float = math.inf
+
+
+def row(title, peer, ours, theirs, target, **keys):
+    agree = ours.answer == theirs.answer and bool(ours.answer)
+    return Row(title, peer, ours, theirs, target, agree, **keys)
+
+
+def mechanisms():
+    python = fairpyx_python()
+    theirs = work("peers.cardinality_constraints", 200, 4, python=python)
+    ours = work("product.ttc_sd", 200, 4)
+    yield row("`ttc-sd`, 200 agents, 4 periods", "fairpyx, Biswas and Barman", ours, theirs, 1 / 15)
+    theirs = work("peers.round_robin", 300, 3000, python=python)
+    ours = work("product.sd", 300, 3000)
+    yield row("`sd`, 300 agents, 3,000 objects", "fairpyx, round-robin", ours, theirs, 1 / 50)
+
+
+def audit():
+    for correlated, kind in enumerate(("independent", "correlated")):
+        title = f"`ttc-sd` and its audit, 2,000 agents, {kind}"
+        ours = work("product.audited", 2000, 4, correlated)
+        theirs = work("peers.argsort", 2000, 4, correlated)
+        yield row(title, "one stable argsort", ours, theirs, 4, memory=1500)
+        small = work("product.audited", 200, 4, correlated)
+        yield row("the same", "itself at 200 agents, 1/100 of the input", ours, small, 100)
+
+
+def nash():
+    for agents, objects, seeds, target in ((20, 60, [0, 1, 2, 3], 0.5), (50, 150, [0], 1)):
+        ours = work("product.nash", agents, objects, seeds, repeats=1)
+        theirs = work("peers.highs", agents, objects, seeds, repeats=1)
+        title = f"Nash welfare, {agents} × {objects}, {len(seeds)} seed{'s' * (len(seeds) > 1)}"
+        yield row(title, "secants on HiGHS", ours, theirs, target)
+
+
+def claims():
+    rows = [
+        row(
+            name, "Z3", work("product.paper_claim", name), work("peers.paper_claim", name), math.inf
+        )
+        for name in PAPER_CLAIMS
+    ]
+    yield from rows
+    ours, theirs = (
+        Measure(
+            sum(m.seconds for m in side), max(m.megabytes for m in side), [m.answer for m in side]
+        )
+        for side in ([r.ours for r in rows], [r.theirs for r in rows])
+    )
+    yield row("those four in total", "Z3", ours, theirs, 1)
+
+
+def tracing():
+    traced, declared = (work("product.snake", traced) for traced in (True, False))
+    yield row(
+        "a plain-Python draft, 3 agents, 4 periods", "declared outcomes", traced, declared, 30
+    )
+
+
+def existence():
+    ours, theirs = (work(f"{side}.exists", 3, 3, repeats=1) for side in ("product", "peers"))
+    yield row("EF1 with swapEF exists, 3 agents, 3 periods", "Z3, written out", ours, theirs, 1)
+
+
+def start():
+    def best(*arguments):
+        return min(command([sys.executable, *arguments]) for _ in range(5))
+
+    theirs = best("-c", "from ortools.sat.python import cp_model")
+    with tempfile.TemporaryDirectory() as folder:
+        table = Path(folder, "rooms.csv")
+        table.write_text("agent,north,south,attic\nAda,5,3,1\nBen,4,4,2\nCy,6,1,2\n")
+        for title, words in (
+            ("`--help`", ["--help"]),
+            ("`allocate` on a small table", ["allocate", str(table), "--mechanism", "sd"]),
+        ):
+            probe = (
+                f"import sys, atexit; sys.argv[1:] = {words}; from fairalloc.cli import main; "
+                "atexit.register(lambda: print('ortools' in sys.modules)); main()"
+            )
+            ours = best("-c", probe)
+            yield Row(
+                title, "importing `cp_model`", ours, theirs, 1, ours.answer.endswith("False\n")
+            )
+
+
+COMPARISONS = {
+    each.__name__: each for each in (mechanisms, audit, nash, claims, tracing, existence, start)
+}
