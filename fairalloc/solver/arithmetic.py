@@ -53,7 +53,8 @@ class Arithmetic:
         self._program, self._sets, self._values, self._count = program, sets, values, count
         self._linears: dict[Term, Linear] = {}
         self._worths: dict[tuple[int, Bundle], Linear] = {}
-        self._atoms: dict[object, int] = {}
+        #: The literal of each comparison, by its terms and whether it is strict.
+        self.atoms: dict[tuple[frozenset[tuple[int, int]], bool], int] = {}
         self._halves: set[int] = set()
         self._shared: dict[object, Linear] = {}
         self._ranks: dict[object, list[Linear]] = {}
@@ -76,9 +77,9 @@ class Arithmetic:
         terms = lowest_terms(difference)
         flipped = terms[max(terms)] < 0
         key = (frozenset((k, -c if flipped else c) for k, c in terms.items()), strict != flipped)
-        if key not in self._atoms:
-            self._atoms[key] = program.boolean()
-        literal = ~self._atoms[key] if flipped else self._atoms[key]
+        if key not in self.atoms:
+            self.atoms[key] = program.boolean()
+        literal = ~self.atoms[key] if flipped else self.atoms[key]
         if literal not in self._halves:
             self._halves.add(literal)
             program.row(terms, ">" if strict else ">=", [literal])
