@@ -9,10 +9,11 @@ from fractions import Fraction
 from itertools import groupby
 
 from fairalloc.model.exact import to_text
-from fairalloc.model.results import Evidence, Number, Result, Step, Verdict, WelfareValue
+from fairalloc.model.results import Cell, Evidence, Number, Result, Step, Verdict, WelfareValue
 
 # Controls, line separators, marks that reorder text, and bytes that were not valid in a file name.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_MAX_LIMITS = 4
 #: A label and what follows it.
 Fact = tuple[str, str]
 
@@ -136,12 +137,26 @@ def findings(result: Result) -> list[Fact]:
         Premises=vacuous and f"no allocation in scope has {vacuous}",
         Route=result.route,
         Confirmed=result.confirmed and confirmed.get(result.confirmed, result.confirmed),
-        Limit=None if result.status == "error" else result.reason,
     )
-    # With the whole grid, sizes can be undecided for reasons other than the claim's own.
-    limits = {c.reason: None for c in result.grid or () if c.status == "unknown" and c.reason}
-    facts += [("Limit", reason) for reason in limits if reason != result.reason][:3]
+    facts += [("Limit", limit) for limit in _limits(result)]
     return facts + [("Note", note) for note in result.notes or ()]
+
+
+def _limits(result: Result) -> list[str]:
+    """Why the answer is not complete. In a grid, each reason comes with the sizes it is about."""
+    sizes: dict[str, list[Cell]] = {}
+    for cell in result.grid or ():
+        if cell.reason:
+            sizes.setdefault(cell.reason, []).append(cell)
+    limits = [result.reason] if result.reason and result.reason not in sizes else []
+    for reason, (first, *others) in list(sizes.items())[:_MAX_LIMITS]:
+        extent = counted(
+            first.periods or first.objects or 0, "period" if first.periods else "object"
+        )
+        extent = f"bundle size {first.bundle_size}" if first.bundle_size else extent
+        more = f" and {counted(len(others), 'other size')}" * bool(others)
+        limits.append(f"at {counted(first.agents, 'agent')}, {extent}{more}: {reason}")
+    return [] if result.error else limits
 
 
 def _present(**facts: object) -> list[Fact]:

@@ -74,7 +74,8 @@ def test_smallest_is_said_only_where_proved(refuted):
 def test_an_undecided_size_gives_its_reason(refuted):
     beyond = Cell(agents=2, objects=2, status="unknown", reason="too large to model")
     shown = folded(attrs.evolve(refuted, grid=[refuted.grid[0], beyond]))
-    assert "2 agents refuted unknown" in shown and "Limit: too large to model" in shown
+    assert "2 agents refuted unknown" in shown
+    assert "Limit: at 2 agents, 2 objects: too large to model" in shown
 
 
 def test_a_counterexample_with_bundle_values():
