@@ -39,7 +39,8 @@ class Formula:
     def __bool__(self) -> bool:
         raise TypeError(
             "a formula is not true or false until the engine reads it; write & | ~ for and, or, "
-            "not (with brackets round each comparison), and some, every for any, all"
+            "not (with brackets round each comparison), some, every for any, all, and least, "
+            "greatest, ascending for min, max, sorted"
         )
 
     def says(self, template: str) -> Formula:

@@ -50,6 +50,14 @@ class Term:
 
     __rmul__ = __mul__
 
+    def __pow__(self, exponent: int) -> Term:
+        if not isinstance(exponent, int) or exponent < 1:
+            raise TypeError("a term's exponent must be a whole number, 1 or more")
+        return self if exponent == 1 else self * self ** (exponent - 1)
+
+    def __abs__(self) -> Term:
+        return greatest((self, -self))
+
     def __truediv__(self, other: int | float | Fraction) -> Term:
         if type(divisor := as_term(other)) is not Constant:
             raise TypeError("a term can be divided only by a constant; multiply the other side")

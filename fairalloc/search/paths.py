@@ -9,6 +9,7 @@ from typing import NamedTuple
 from fairalloc import clock
 from fairalloc.errors import FairallocError
 from fairalloc.model.exact import Exact
+from fairalloc.plugin.market import Market
 from fairalloc.search import running
 from fairalloc.search.problem import Point
 from fairalloc.search.traced import Recorder, TracedMarket, Untraceable, Ways
@@ -35,6 +36,7 @@ class Explorer:
         self._market = TracedMarket(self._problem.setting, self._problem.unknowns, self.recorder)
         self._high = self._problem.high
         self._solved: dict[object, dict[int, Exact] | None] = {}
+        self._feasible: set[object] = set()
         self._domain: Grounding | None = None
 
     def paths(self) -> Iterator[Path]:
@@ -61,21 +63,30 @@ class Explorer:
     def _run(self, point: Point, expected: _Steps) -> tuple[list[list[int]], _Steps]:
         """Run on traced numbers and on real ones, which must agree."""
         trial, recorder = self._trial, self.recorder
-        instance = self._problem.instance(point)
-        real = running.run(trial.mechanism, instance, trial.keywords, plain=True)
         recorder.start(point)
-        try:
-            raw = running.call(trial.mechanism, self._market, trial.keywords)
-            bundles = running.checked(trial.mechanism, self._problem.setting, raw)
-        except FairallocError:
-            bundles = []
+        bundles, real = map(self._outcome, (self._market, self._market.concrete))
         if recorder.refusal:
             raise Untraceable(recorder.refusal)
         steps = list(recorder.path.items())
-        if tuple(map(frozenset, bundles)) != real or steps[: len(expected)] != expected:
+        if bundles is None or bundles != real or steps[: len(expected)] != expected:
+            # If the mechanism itself is at fault, this raises, with the instance.
+            instance = self._problem.instance(point)
             running.require_repeatable(trial.mechanism, instance, trial.keywords, times=50)
             raise Untraceable("it acts differently when traced")
         return bundles, steps
+
+    def _outcome(self, market: Market) -> list[list[int]] | None:
+        """None if the run fails."""
+        mechanism = self._trial.mechanism
+        try:
+            raw = running.call(mechanism, market, self._trial.keywords)
+            lists = running.as_lists(mechanism, self._problem.setting, raw)
+            if (key := tuple(map(tuple, lists))) not in self._feasible:
+                running.checked(mechanism, self._problem.setting, lists)
+                self._feasible.add(key)
+        except FairallocError:
+            return None
+        return lists
 
     def _extended(self, clusters: list[Cluster], conditions: tuple[int, ...]) -> list[Cluster]:
         """The clusters with these conditions added; theirs comes last."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -64,7 +64,15 @@ def maximize(search: Search) -> None:
 def call(mechanism: Bound[Mechanism], market: Market, keywords: Mapping[str, Any]) -> object:
     # Copies, since a mechanism may well reverse its order in place.
     fresh = {key: _copied(value) for key, value in keywords.items()}
-    return blame.call(mechanism.who, mechanism.definition._function, market, **fresh)
+    function = mechanism.definition._function
+    return blame.call(mechanism.who, lambda: _consumed(function(market, **fresh)))
+
+
+def _consumed(raw: object) -> object:
+    """Generators run now, so that what they raise is laid at the mechanism's door."""
+    if not isinstance(raw, Iterator | list | tuple):
+        return raw
+    return [list(each) if isinstance(each, Iterator) else each for each in raw]
 
 
 def _copied(value: object) -> object:
@@ -72,14 +80,8 @@ def _copied(value: object) -> object:
 
 
 def checked(mechanism: Bound[Mechanism], setting: Setting, raw: object) -> list[list[int]]:
-    """What a mechanism returned, as a list of objects for each agent."""
-    try:
-        lists = _as_lists(raw, len(setting.agents))
-    except (TypeError, ValueError):
-        raise PluginError(
-            f"{mechanism.who} must return a list with each agent's objects, as numbers, "
-            f"not {brief(raw)}"
-        ) from None
+    """What a mechanism returned, as a feasible list of objects for each agent."""
+    lists = as_lists(mechanism, setting, raw)
     problem = None
     for agent, items in zip(setting.agents, lists, strict=True):
         if stray := [item for item in items if item not in setting.items]:
@@ -91,16 +93,18 @@ def checked(mechanism: Bound[Mechanism], setting: Setting, raw: object) -> list[
     return lists
 
 
-def _as_lists(raw: Any, agents: int) -> list[list[int]]:
-    if isinstance(raw, Draft):
-        raw = raw.bundles
-    if isinstance(raw, Mapping) and set(raw) <= set(range(agents)):
-        raw = [raw.get(agent, ()) for agent in range(agents)]
-    bundles: Iterable[Iterable[Any]] = raw
-    lists = [list(map(operator.index, bundle)) for bundle in bundles]
-    if len(lists) != agents:
-        raise ValueError
-    return lists
+def as_lists(mechanism: Bound[Mechanism], setting: Setting, raw: Any) -> list[list[int]]:
+    agents = range(len(setting.agents))
+    bundles = raw.bundles if isinstance(raw, Draft) else raw
+    if isinstance(raw, Mapping) and set(raw) <= set(agents):
+        bundles = [raw.get(agent, ()) for agent in agents]
+    try:
+        return [list(map(operator.index, held)) for held, _ in zip(bundles, agents, strict=True)]
+    except (TypeError, ValueError):
+        raise PluginError(
+            f"{mechanism.who} must return a list with each agent's objects, as numbers, "
+            f"not {brief(raw)}"
+        ) from None
 
 
 def require_repeatable(

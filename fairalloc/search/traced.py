@@ -63,20 +63,22 @@ class Recorder:
         raise Untraceable(self.refusal)
 
     def value(self, expression: Expression) -> Exact:
-        point = self.point
-        return sum([factor * point[variable] for variable, factor in expression])
+        total: Exact = 0
+        for variable, factor in expression:
+            total += factor * self.point[variable]
+        return total
 
     def best(self, options: tuple[Expression, ...]) -> int:
         """The index of the highest; of equals, the first. One branch, with a way for each."""
         values = list(map(self.value, options))
-        if options not in self._ways:
-            self._ways[options] = tuple(
+        if (ways := self._ways.get(options)) is None:
+            ways = self._ways[options] = tuple(
                 self._way(
                     (mine, other, rival < k) for rival, other in enumerate(options) if rival != k
                 )
                 for k, mine in enumerate(options)
             )
-        return self._take(self._ways[options], values.index(max(values)))
+        return self._take(ways, values.index(max(values)))
 
     def equal(self, left: Expression, right: Expression) -> bool:
         key = ("==", left, right)
@@ -191,9 +193,12 @@ class Traced(Fraction):
         return self._mix(1 / Fraction(divisor), 0, 0)
 
     def _compare(self, other: object, test: Callable[[Any, Any], bool]) -> Any:
-        if isinstance(other, float) and not math.isfinite(other):
+        terms: Expression | None
+        if type(other) is Traced:
+            terms = other._terms
+        elif isinstance(other, float) and not math.isfinite(other):
             return test(0.0, other)
-        if (terms := self._operand(other, comparing=True)) is None:
+        elif (terms := self._operand(other, comparing=True)) is None:
             return NotImplemented
         recorder = self._recorder
         if test is operator.eq:
@@ -235,11 +240,21 @@ def _constant(terms: Expression) -> Exact | None:
     return None if any(variable != ONE for variable, _ in terms) else sum(c for _, c in terms)
 
 
+class _AtPoint(NamedTuple):
+    worth: Callable[[int, tuple[int, ...]], Expression]
+    recorder: Recorder
+
+    def value(self, agent: int, items: tuple[int, ...]) -> Exact:
+        return self.recorder.value(self.worth(agent, items))
+
+
 class TracedMarket(Market):
     def __init__(self, setting: Setting, unknowns: UnknownValues, recorder: Recorder) -> None:
         super().__init__(setting, None, None)
         self._unknowns, self._recorder = unknowns, recorder
         self._known: dict[tuple[int, tuple[int, ...]], Expression] = {}
+        #: The same market with ordinary numbers: those of the recorder's point.
+        self.concrete = Market(setting, _AtPoint(self._worth, recorder), None)  # type: ignore[arg-type]
 
     def value(self, agent: int, objects: int | Iterable[int], /) -> Fraction:
         return Traced.of(self._recorder, self._worth(agent, self._items(agent, objects)))
@@ -248,9 +263,9 @@ class TracedMarket(Market):
         return self._recorder.best(tuple([self._worth(agent, bundle) for bundle in bundles]))
 
     def _worth(self, agent: int, items: tuple[int, ...]) -> Expression:
-        if (agent, items) not in self._known:
-            self._known[agent, items] = _expression(self._unknowns.worth(agent, items))
-        return self._known[agent, items]
+        if (terms := self._known.get((agent, items))) is None:
+            terms = self._known[agent, items] = _expression(self._unknowns.worth(agent, items))
+        return terms
 
 
 def inspects_values(function: Callable[..., Any]) -> bool:

@@ -18,9 +18,7 @@ from fairalloc.model.results import Result
 from fairalloc.plugin.definitions import Mechanism, Notion, Welfare
 from fairalloc.plugin.registry import BUILT_IN, Registry
 from fairalloc.tasks.allocate import allocate, check
-from fairalloc.tasks.claim import Progress, claim
-from fairalloc.tasks.common import Findings, describe_instance
-from fairalloc.tasks.find import find
+from fairalloc.tasks.common import Findings, Progress, describe_instance
 
 
 def ask(
@@ -39,14 +37,19 @@ def ask(
     findings: Findings = {}
 
     def work() -> None:
+        # The searches are imported on demand, so that a small `allocate` starts quickly.
         match question:
             case Claim():
+                from fairalloc.tasks.claim import claim
+
                 claim(question, registry, findings, progress)
             case Allocate():
                 allocate(question, describe_instance(findings, instance), registry, findings)
             case Check():
                 check(question, describe_instance(findings, instance), registry, findings)
             case Find():
+                from fairalloc.tasks.find import find
+
                 find(question, describe_instance(findings, instance), registry, findings)
 
     limit = None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -19,12 +19,10 @@ from fairalloc.search import judging, running
 from fairalloc.search.finding import conflict
 from fairalloc.tasks import common
 from fairalloc.tasks.audit import audit
-from fairalloc.tasks.common import Findings
+from fairalloc.tasks.common import Findings, Progress
 from fairalloc.tasks.conjecture import Conjecture, Size, sizes
 from fairalloc.tasks.one_size import Attempt
 
-#: Told how many sizes are done, how many there are, and what is being worked on.
-Progress = Callable[[int, int, str], None]
 #: One size's answer, with its counterexample and whether that is the smallest of its size.
 Answer = tuple[Cell, Counterexample | None, bool]
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from fairalloc.errors import InputError, at
@@ -16,6 +16,8 @@ from fairalloc.search.finding import Search
 
 #: The fields of a `Result`, gathered as they become known, so that a time-out loses none.
 Findings = dict[str, Any]
+#: Told how many sizes of a claim are done, how many there are, and what is being worked on.
+Progress = Callable[[int, int, str], None]
 
 
 def bind_notions(registry: Registry, names: Iterable[str], key: str) -> list[Bound[Notion]]:

@@ -76,49 +76,62 @@ def _cycles(agents: list[int], points_to: dict[int, int]) -> list[list[int]]:
 def _in_numpy(market: Market, values: NDArray[Any], *, order: Order) -> list[list[int]] | None:
     if values.dtype != np.int64 or market._setting.features & {"forbidden"}:
         return None
+    ordered = values if list(order) == list(market.agents) else values[list(order)]
 
     def trading(state: Draft) -> Steps:
-        # [i, k]: i's value of the bundle of the k-th agent in the order.
+        # Rows and columns follow the order, so that the first maximum is the right one.
         worth = np.zeros((len(order), len(order)), np.int64)
         bundles = [state.bundles[agent] for agent in order]
         for place in range(max(map(len, bundles))):
             held = np.array([bundle[place] if place < len(bundle) else -1 for bundle in bundles])
-            column = values.take(held, axis=1)
+            column = ordered.take(held, axis=1)
             column[:, held < 0] = 0
             worth += column
-        return _follow_paths(worth, order)
+        steps = _into_steps(worth, _follow_paths(worth))
+        return [[[order[k] for k in cycle] for cycle in step] for step in steps]
 
     return _run(market, order, trading)
 
 
-def _follow_paths(worth: NDArray[Any], order: Order) -> Steps:
-    """The same cycles, one at a time. A cycle's step follows all that its members preferred."""
-    gone = np.zeros(len(order), np.int64)
-    cleared_in = np.zeros(len(order), np.int64)
-    steps: Steps = []
+def _follow_paths(worth: NDArray[Any]) -> list[list[int]]:
+    """The same cycles, one at a time: follow the pointers until they come round."""
+    gone = np.zeros(len(worth), np.int64)
+    cycles: list[list[int]] = []
     path: list[int] = []
     place_on_path: dict[int, int] = {}
-    for start in range(len(order)):
-        target = start
-        while path or not gone[start]:
-            if target not in place_on_path:
+    for target in range(len(worth)):
+        while path or target not in place_on_path:
+            if target in place_on_path:
+                cycles.append(path[place_on_path[target] :])
+                del path[place_on_path[target] :]
+                for k in cycles[-1]:
+                    gone[k] = -1
+            else:
                 place_on_path[target] = len(path)
                 path.append(target)
-            else:
-                cycle = path[place_on_path[target] :]
-                del path[place_on_path[target] :]
-                step = 0
-                for k, got in zip(cycle, [*cycle[1:], cycle[0]], strict=True):
-                    row = worth[order[k]]
-                    preferred = row > row[got]
-                    preferred[:got] = row[:got] >= row[got]
-                    step = max(step, int((cleared_in * preferred).max()))
-                gone[cycle], cleared_in[cycle] = -1, step + 1
-                if step == len(steps):
-                    steps.append([])
-                steps[step].append([order[k] for k in cycle])
             if path:
-                target = int((worth[order[path[-1]]] | gone).argmax())
+                target = int((worth[path[-1]] | gone).argmax())
+    return cycles
+
+
+def _into_steps(worth: NDArray[Any], cycles: list[list[int]]) -> Steps:
+    """A cycle is cleared one step after the last bundle that any of its members preferred."""
+    places = np.arange(len(worth))
+    got = np.empty_like(places)
+    got[[k for cycle in cycles for k in cycle]] = [k for c in cycles for k in (*c[1:], c[0])]
+    # A tie with a bundle that is listed earlier counts as a preference for it.
+    preferred = worth + (places < got[:, None]) > worth[places, got][:, None]
+    cleared_in = np.zeros(len(worth), np.int32)
+    steps: Steps = []
+    for cycle in cycles:
+        waits = preferred[cycle[0]] if len(cycle) == 1 else preferred[cycle].any(axis=0)
+        before = cleared_in * waits
+        step = int(before[before.argmax()])
+        for k in cycle:
+            cleared_in[k] = step + 1
+        if step == len(steps):
+            steps.append([])
+        steps[step].append(cycle)
     return steps
 
 
