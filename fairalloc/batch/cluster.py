@@ -118,7 +118,8 @@ def _connect(address: str) -> Any:
     # Given no address, Dask would start a cluster of its own.
     if not address.strip():
         raise InputError("--scheduler: give an address, such as tcp://HOST:8786")
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for logger in ("distributed", "distributed.client"):  # failures are reported as results
+        logging.getLogger(logger).setLevel(logging.CRITICAL)
     client: Any = distributed.Client
     try:
         return client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

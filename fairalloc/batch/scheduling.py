@@ -24,7 +24,7 @@ from fairalloc.model.questions import DEFAULT_TIME_LIMIT, Claim
 from fairalloc.model.results import Result
 from fairalloc.plugin.registry import Registry
 from fairalloc.tasks.answer import answer, failure
-from fairalloc.tasks.claim import Progress
+from fairalloc.tasks.common import Progress
 
 #: How many results may wait behind a slow task. It is what keeps memory flat.
 LOOK_AHEAD = 1000

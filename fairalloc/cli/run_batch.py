@@ -81,11 +81,12 @@ def run_batch(specs: Sequence[str], flags: RunFlags, common: Common) -> int:
                         pages.append(result)
                     if flags.junit:
                         junit.add(result, task.place)
-                    with bar.hidden():
-                        if document:
+                    if document:
+                        with bar.hidden(out.is_terminal):
                             document.add(result)
-                        if log:
-                            whole = getattr(task.question, "evidence", None) == "all"
+                    elif log and log.admits(result, task.place):
+                        whole = getattr(task.question, "evidence", None) == "all"
+                        with bar.hidden(out.is_terminal or result.status == "error"):
                             log.add(result, task.place, whole)
 
         if batch.interrupted:

@@ -36,10 +36,11 @@ class Bar:
         self._share += task.share
 
     @contextmanager
-    def hidden(self) -> Iterator[None]:
+    def hidden(self, needed: bool = True) -> Iterator[None]:
         """Take the bar away while something else is printed; the next tick brings it back."""
         with self._lock:
-            self._erase()
+            if needed:
+                self._erase()
             yield
 
     def draw(self) -> None:

@@ -32,8 +32,6 @@ class RunLog:
     _surprises: Counter[tuple[str | None, str | None]] = field(factory=Counter, init=False)
 
     def add(self, result: Result, place: str | None, all_evidence: bool = False) -> None:
-        if not self.full and not self._is_listed(result, place):
-            return
         if result.status == "error":
             terminal.print_result(self.err, result, traceback=self.traceback)
             return
@@ -41,13 +39,15 @@ class RunLog:
             self._gap()
             terminal.print_result(self.out, result, full=all_evidence)
         else:
-            word = status(result.status)
-            word.pad_right(10 - len(word))
+            word = Text.assemble(status(result.status), " " * (10 - len(result.status)))
             title = ": ".join(filter(None, (words.origin(result), result.name or place)))
-            self.out.print(word + text(title + remark(result)), soft_wrap=True)
+            self.out.print(Text.assemble(word, text(title + remark(result))), soft_wrap=True)
         self._printed = True
 
-    def _is_listed(self, result: Result, place: str | None) -> bool:
+    def admits(self, result: Result, place: str | None) -> bool:
+        """Whether to `add` the result. Ask once for each, since surprises are counted here."""
+        if self.full:
+            return True
         if result.as_expected:
             return not self.quiet and result.source is None
         if result.source is not None:
