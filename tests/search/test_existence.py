@@ -4,7 +4,7 @@ import math
 import random
 from functools import reduce
 from itertools import permutations, product
-from operator import or_
+from operator import ge, gt, le, lt, or_
 
 import numpy as np
 import pytest
@@ -12,9 +12,9 @@ import pytest
 import fairalloc
 from fairalloc.model.allocations import all_allocations
 from fairalloc.model.questions import SIZE_KEYS, build_question
-from fairalloc.plugin import every, notion, some
+from fairalloc.plugin import all_of, any_of, every, notion, some
 from fairalloc.plugin.registry import Registry
-from fairalloc.search.existence import by_agent
+from fairalloc.search.existence import by_agent, search
 from fairalloc.search.existence.complaints import Entangled, Facts
 from fairalloc.search.existence.symmetry import Renamings
 from fairalloc.tasks.conjecture import Conjecture
@@ -132,6 +132,49 @@ def test_clashes_rule_out_no_counterexample(size, engine):
         assert (point is not None) == refutable(content, *size, 0, top, identical), name
         verdicts.add(point is None)
     assert engine != "cp-sat" or verdicts == {True, False}
+
+
+@notion(symmetric=True)
+def patterned(a, *, seed: int):
+    """Random comparisons without constants, within and across agents, as the lemmas relate."""
+    return all_of(
+        any_of(tests)
+        for i, j in permutations(a.agents)
+        for tests in pattern(seed, a.value, i, j, a[i], a[j])
+    )
+
+
+def pattern(seed, value, i, j, mine, theirs):
+    dice = random.Random(seed)
+    sums = [value(k, bundle) for k in (i, j) for bundle in (mine, theirs)]
+
+    def test():
+        weights = dice.choice([(1, -1, 0, 0), (1, -2, 0, 0), (1, 0, 0, 0), (1, -1, -1, 1)])
+        total = sum(w * each for w, each in zip(weights, sums, strict=True))
+        return dice.choice((ge, gt, le, lt))(total, 0)
+
+    return [[test() for _ in range(3)] for _ in range(2)]
+
+
+@pytest.mark.parametrize("size", [(MULTI, 2, 2), (GENERAL, 2, 3)])
+def test_lemmas_and_sorting_lose_no_counterexample(size):
+    cases, outcomes = list(brute.every_case(*size, 0, 2 if size[0] == GENERAL else 1)), set()
+    for seed in range(20):
+
+        def fair(c, x, seed=seed):
+            pairs = permutations(range(2))
+            return all(
+                any(tests) for i, j in pairs for tests in pattern(seed, c.v, i, j, x[i], x[j])
+            )
+
+        first = next((c for c in cases if not any(fair(c, x) for x in c.allocations)), None)
+        high = brute.magnitude(cases[-1].values)[0]
+        search(problem := problem_of([f"patterned:seed={seed}"], *size, high, plugins=[patterned]))
+        found = problem.best and problem.size(problem.best.point)
+        assert found == (first and brute.magnitude(first.values)), seed
+        outcomes.add(found)
+    assert None in outcomes
+    assert len(outcomes) > 2
 
 
 @notion(symmetric=True)

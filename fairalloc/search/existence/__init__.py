@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 from fairalloc.errors import Fault, at
 from fairalloc.logic.bundles import AllocationSpace, every
@@ -12,15 +12,18 @@ from fairalloc.model.allocations import count_allocations
 from fairalloc.plugin.bound import whole
 from fairalloc.search import judging
 from fairalloc.search.existence import by_agent
-from fairalloc.search.existence.complaints import Entangled
+from fairalloc.search.existence.complaints import Entangled, shelves
+from fairalloc.search.existence.lemmas import Lemmas
 from fairalloc.search.finding import Search
 from fairalloc.search.problem import Point, Problem, Witness
 from fairalloc.solver.grounding import Grounding
-from fairalloc.solver.program import Solution, minus
+from fairalloc.solver.program import Linear, Solution, combine, minus
 
 ROUTE = "refinement over allocations"
 #: Up to this many allocations, a counterexample is checked by trying each, with no solver.
 _LISTED = 20_000
+#: Values that decide the order of two periods.
+_COMPARED = 6
 
 
 def search(problem: Problem) -> None:
@@ -38,7 +41,12 @@ def _refine(problem: Problem) -> None:
     """One model of all agents' values. It suits any notion, and finds the smallest."""
     problem.route = ROUTE
     grounding = problem.grounding()
+    if problem.engine == "cp-sat":
+        solver = problem.solver(grounding.program, problem.high)
+        grounding.solver = Lemmas(grounding, problem.unknowns, solver)
     _order_objects(problem, grounding)
+    if problem.span.additive and all(notion.definition._symmetric for notion in problem.notions):
+        _order_agents_and_periods(problem, grounding)
     notions = judging.cheapest_first(problem.notions)
     space = AllocationSpace(problem.setting)
     grounding.require(every(space, lambda a: any_of(~whole(each, a) for each in notions)))
@@ -62,7 +70,26 @@ def _accepted(problem: Problem, point: Point) -> bool:
 
 def _order_objects(problem: Problem, grounding: Grounding) -> None:
     """Renaming objects changes nothing, so let the first agent rank them as listed."""
-    setting, worth = problem.setting, grounding.values.worth
+    setting, worth, test = problem.setting, grounding.values.worth, grounding.arithmetic.test
     for period in range(1 if problem.span.stationary else max(len(setting.periods), 1)):
         for better, worse in pairwise(setting.items_in(period)):
-            grounding.program.row(minus(worth(0, (better,)), worth(0, (worse,))), ">=")
+            grounding.program.clause([test(minus(worth(0, (better,)), worth(0, (worse,))), False)])
+        # Each agent's ranking of objects gives the lemmas a way from one bundle to the next.
+        for agent in range(len(setting.agents)):
+            for this, that in permutations(setting.items_in(period), 2):
+                test(minus(worth(agent, (this,)), worth(agent, (that,))), False)
+
+
+def _order_agents_and_periods(problem: Problem, grounding: Grounding) -> None:
+    """Sort agents by their sums, which no renaming changes; then periods, by leading values."""
+    setting, worth = problem.setting, grounding.values.worth
+    agents = range(len(setting.agents))
+
+    def code(items: range) -> Linear:
+        leading = [worth(agent, (item,)) for agent in agents for item in items][:_COMPARED]
+        return combine((3**place, value) for place, value in enumerate(reversed(leading)))
+
+    for keys in ([worth(agent, setting.items) for agent in agents], map(code, shelves(setting))):
+        for earlier, later in pairwise(keys):
+            if difference := minus(earlier, later):
+                grounding.program.row(difference, ">=")

@@ -18,9 +18,9 @@ from fairalloc.model.exact import Exact
 from fairalloc.model.setting import Bundles
 from fairalloc.search.existence.clashes import Clashes
 from fairalloc.search.existence.complaints import Entangled, Facts, ranking, shelves
-from fairalloc.search.existence.symmetry import Numbers, Renamings
+from fairalloc.search.existence.symmetry import Numbers, Renamings, implications
 from fairalloc.search.problem import Point, Problem
-from fairalloc.solver.cpsat import CpSat
+from fairalloc.solver.cpsat import CLAUSES, CpSat
 from fairalloc.solver.program import Program, Solution
 
 ROUTE = "clashes among each agent's complaints"
@@ -29,13 +29,6 @@ _MAX_ALLOCATIONS = 50_000
 _RULED_OUT = 1500
 #: Comparisons that decide the order of two periods.
 _COMPARED = 20
-#: The model is clauses, solved many times over, so preparation does not pay.
-_CLAUSES = {
-    "linearization_level": 0,
-    "cp_model_presolve": False,
-    "cp_model_probing_level": 0,
-    "symmetry_level": 0,
-}
 
 
 def suits(problem: Problem) -> bool:
@@ -54,20 +47,31 @@ def counterexample(problem: Problem) -> Point | None:
     """Values under which every allocation seems to fail; None is a proof that there are none."""
     model = _Proposals(problem)
     renamings = Renamings(problem.setting, model.facts)
-    clashes = Clashes(model.facts, renamings)
+    clashes, rounds = Clashes(model.facts, renamings), 0
     while (proposal := model.propose()) is not None:
-        open_facts, settled = proposal.copy(), True
-        for own in open_facts:
-            while clash := clashes.among(np.flatnonzero(own).tolist()):
-                settled = False
-                images = renamings.images(clash)
-                for agent, true in enumerate(open_facts):
-                    for image in model.rule_out(agent, images, proposal[agent]):
-                        if true[image].all():
-                            true[image[0]] = False
-        if settled:
+        if (rounds := rounds + 1) == 2:
+            # These repay their cost only where the first clashes were not enough.
+            for triples in implications(problem.setting, model.facts, renamings):
+                model.imply(triples)
+        elif not _refute(proposal, model, clashes, renamings):
             return _values(model.facts, proposal)
     return None
+
+
+def _refute(
+    proposal: NDArray[np.bool_], model: _Proposals, clashes: Clashes, renamings: Renamings
+) -> bool:
+    """Rule out clashes in a proposal, and say whether it had any."""
+    left = proposal.copy()
+    for own in left:
+        while clash := clashes.among(np.flatnonzero(own).tolist()):
+            images = renamings.images(clash)
+            for agent, true in enumerate(left):
+                # Drop a fact from each image, so that the next clash is of a new kind.
+                for image in model.rule_out(agent, images, proposal[agent]):
+                    if true[image].all():
+                        true[image[0]] = False
+    return not np.array_equal(left, proposal)
 
 
 def _values(facts: Facts, proposal: NDArray[np.bool_]) -> Point:
@@ -86,7 +90,7 @@ class _Proposals:
         setting, self._program = problem.setting, Program()
         self._shelves = shelves(setting)
         self._solver = (
-            CpSat(self._program, _CLAUSES)
+            CpSat(self._program, CLAUSES)
             if problem.engine == "cp-sat"
             else problem.solver(self._program)
         )
@@ -140,6 +144,11 @@ class _Proposals:
 
         for earlier, later in pairwise(self._shelves if len(self._literals) > 1 else ()):
             self._program.row(code(earlier, 1) | code(later, -1), ">=")
+
+    def imply(self, triples: Numbers) -> None:
+        for own in self._literals:
+            for first, second, third in own[triples].tolist():
+                self._program.clause([third], [first, second])
 
     def propose(self) -> NDArray[np.bool_] | None:
         """For each agent, which facts are to be true of her."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,8 +45,9 @@ def _unseen(examples: NDArray[np.uint64]) -> list[int] | None:
     """A few rows that have no bit in common, unless all of them have one."""
     if not len(examples) or np.bitwise_and.reduce(examples).any():
         return None
-    rarest = np.argsort(np.bitwise_count(examples).sum(axis=1), kind="stable")
-    return min((_greedy(examples, int(first)) for first in rarest[:_STARTS]), key=len)
+    counts = np.bitwise_count(examples).sum(axis=1, dtype=int)
+    rarest = np.argsort(counts, kind="stable")[:_STARTS].tolist()
+    return _weakened(examples, min((_greedy(examples, k) for k in rarest), key=len), counts)
 
 
 def _greedy(examples: NDArray[np.uint64], first: int) -> list[int]:
@@ -59,3 +61,12 @@ def _greedy(examples: NDArray[np.uint64], first: int) -> list[int]:
         if rest and not np.bitwise_and.reduce(examples[rest]).any():
             chosen = rest
     return chosen
+
+
+def _weakened(examples: NDArray[np.uint64], chosen: list[int], counts: NDArray[Any]) -> list[int]:
+    """Trade each row for the commonest that will do, since a clash of weak facts says more."""
+    for place in range(len(chosen) if len(chosen) > 1 else 0):
+        rest = np.bitwise_and.reduce(examples[chosen[:place] + chosen[place + 1 :]])
+        shared = (examples[:, rest != 0] & rest[rest != 0]).any(axis=1)
+        chosen[place] = int(np.where(shared, -1, counts).argmax())
+    return list(dict.fromkeys(chosen))

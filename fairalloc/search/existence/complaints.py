@@ -81,13 +81,13 @@ class Facts:
         )
 
     def values_with(self, facts: Iterable[int]) -> Point | None:
-        """One agent's values under which all these facts are true, if there are any."""
+        """One agent's values that make these facts true, if any do. ``~k`` denies fact k."""
         problem = self._problem
         program = Program(continuous=problem.engine == "reals")
         values = _FirstRow(program, problem.setting, self._span)
         grounding = Grounding(program, problem.solver(program), problem.setting, values, oracle)
         for fact in facts:
-            grounding.require(self._formulas[fact])
+            grounding.require(self._formulas[fact] if fact >= 0 else ~self._formulas[~fact])
         solution = grounding.solve()
         return None if solution is None else solution.values[: len(values.variables) + 1]
 

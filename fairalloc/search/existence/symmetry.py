@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import permutations
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fairalloc import clock
 from fairalloc.model.setting import Setting
-from fairalloc.search.existence.complaints import Facts, shelves
+from fairalloc.search.existence.complaints import Facts, ranking, shelves
 
 Numbers = NDArray[np.intp]
 #: No more images than this are carried from one stage to the next.
@@ -26,14 +27,18 @@ class Renamings:
         ]
         self._draw = np.random.default_rng(0)
 
-    def images(self, facts: Sequence[int]) -> Numbers:
-        """What a set of facts can become, one in each row. The first is the set itself."""
-        rows = np.array([sorted(facts)])
+    def images(self, facts: Sequence[int], ordered: bool = False) -> Numbers:
+        """What a set of facts can become, one in each row. The first is the set itself.
+
+        If `ordered`, each fact keeps its place in the row.
+        """
+        rows = np.array([facts if ordered else sorted(facts)])
         for stage in self._stages:
             clock.check()
             if len(rows) > _IMAGES:
                 rows = rows[[0, *self._draw.choice(len(rows), _IMAGES, replace=False)]]
-            rows = np.sort(stage.take(rows, axis=1).reshape(-1, len(facts)))
+            rows = stage.take(rows, axis=1).reshape(-1, len(facts))
+            rows = rows if ordered else np.sort(rows)
             keys = rows.view(f"V{rows.itemsize * len(facts)}")
             rows = rows[np.sort(np.unique(keys, return_index=True)[1])]
         return rows
@@ -60,3 +65,21 @@ def _exchange(setting: Setting, these: Sequence[int], those: Sequence[int]) -> l
     for this, that in zip(these, those, strict=True):
         names[this], names[that] = that, this
     return names
+
+
+def implications(setting: Setting, facts: Facts, renamings: Renamings) -> Iterator[Numbers]:
+    """Rows of a complaint, a ranking of two objects, and the complaint that then follows.
+
+    The candidates are the same complaint with those objects exchanged; the solver judges each.
+    """
+    tried: set[tuple[int, ...]] = set()
+    for items in shelves(setting):
+        for pair in permutations(items, 2):
+            ranked = facts.number[ranking(*pair)]
+            for before, after in enumerate(facts.renamed(_exchange(setting, pair[:1], pair[1:]))):
+                triple = (before, ranked, after)
+                if facts.listed[before].complaint and before != after and triple not in tried:
+                    images = renamings.images(triple, ordered=True)
+                    tried.update(map(tuple, images.tolist()))
+                    if facts.values_with([before, ranked, ~after]) is None:
+                        yield images
