@@ -250,6 +250,18 @@ def test_renamings_reach_every_image_and_no_other():
     assert set(map(tuple, renamings.sample(50))) <= set(map(tuple, moves))
 
 
+@pytest.mark.parametrize(("agents", "periods"), [(3, 1), (2, 4)])
+def test_every_profile_of_rankings_is_proposed_up_to_renaming(agents, periods):
+    model = by_agent._Proposals(problem_of(["ef"], MULTI, agents, periods, 1))
+    rankings = np.array([not fact.complaint for fact in model.facts.listed])
+    proposed = 0
+    while (proposal := model.propose()) is not None:
+        model._program.clause((~model._literals[proposal & rankings]).tolist())
+        proposed += 1
+    in_one_period = math.factorial(agents) ** (agents - 1)
+    assert proposed == math.comb(in_one_period + periods - 1, periods)
+
+
 @pytest.mark.parametrize(("name", "status"), [("ef1", "holds"), ("ef", "refuted")])
 def test_monotone_tables(name, status):
     """Two goods: one each is EF1 for any table, and one good that both want leaves envy."""
