@@ -10,7 +10,7 @@ from fairalloc.cli.options import Common
 from fairalloc.plugin.registry import Registry
 from fairalloc.report import terminal
 from fairalloc.report.words import visible
-from fairalloc.tasks.claim import Progress
+from fairalloc.tasks.common import Progress
 
 
 def load_plugins(common: Common) -> Registry:

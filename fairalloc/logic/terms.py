@@ -12,7 +12,7 @@ from attrs import define
 
 from fairalloc.errors import InputError, PluginError
 from fairalloc.logic import blame
-from fairalloc.logic.formulas import Comparison, Formula, Quantifier, as_formula
+from fairalloc.logic.formulas import Comparison, Formula, Junction, Quantifier, as_formula
 from fairalloc.model.exact import Exact, simplest
 from fairalloc.model.setting import Items, Setting
 from fairalloc.model.valuations import Additive
@@ -212,6 +212,20 @@ def _extreme(terms: Iterable[Operand], place: Callable[[int], int]) -> Term:
     if not (parts := tuple(map(as_term, terms))):
         raise ValueError("least and greatest need at least one term")
     return Ranked(parts, place(len(parts)))
+
+
+def without_extremes(formula: Formula) -> Formula:
+    """A comparison with `least` or `greatest` as one for each part, which solvers prefer."""
+    if isinstance(formula, Comparison):
+        left, right, strict = formula.left, formula.right, formula.strict
+        if isinstance(left, Ranked) and left.place in (0, len(left.parts) - 1):
+            return Junction(
+                left.place == 0, tuple(Comparison(p, right, strict) for p in left.parts)
+            )
+        if isinstance(right, Ranked) and right.place in (0, len(right.parts) - 1):
+            parts = tuple(Comparison(left, part, strict) for part in right.parts)
+            return Junction(right.place != 0, parts)
+    return formula
 
 
 def positive_product(terms: Iterable[Operand]) -> Term:

@@ -35,7 +35,7 @@ def run(
     steps: list[Step] | None = None,
     plain: bool = False,
 ) -> Bundles:
-    """The mechanism's allocation. With `plain`, or with a trace, no fast path is used."""
+    """The mechanism's allocation. With `plain`, no fast path is used."""
     if mechanism.welfare:
         search = maximiser(mechanism, instance)
         maximize(search)
@@ -44,10 +44,13 @@ def run(
     fast, raw = mechanism.definition._fast, None
     large = len(setting.agents) >= judging.FAST_FROM
     with shown_by(instance):
-        if fast and large and not plain and steps is None and isinstance(values, Additive):
-            market = Market(setting, values, None)
+        if fast and large and not plain and isinstance(values, Additive):
+            market = Market(setting, values, steps)
             raw = blame.call(mechanism.who, fast, market, values.units, **keywords)
-        if raw is None:
+        # A fast path need not keep a trace.
+        if raw is None or steps == []:
+            if steps:
+                steps.clear()
             raw = call(mechanism, Market(setting, values, steps), keywords)
         return tuple(map(frozenset, checked(mechanism, setting, raw)))
 

@@ -16,7 +16,7 @@ from fairalloc.errors import Fault, TooLarge
 from fairalloc.logic.bundles import Allocation, Bundle, Known, Space
 from fairalloc.logic.formulas import Comparison, Flag, Formula, Junction, Quantifier, Said
 from fairalloc.logic.reading import Oracle, Reading
-from fairalloc.logic.terms import PositiveProduct, Term, Unknown
+from fairalloc.logic.terms import PositiveProduct, Term, Unknown, without_extremes
 from fairalloc.model.exact import Exact
 from fairalloc.model.setting import Setting
 from fairalloc.solver.arithmetic import Arithmetic
@@ -38,7 +38,7 @@ from fairalloc.solver.unknown_bundles import unknown_element, unknown_object
 from fairalloc.solver.unknown_values import KnownValues, UnknownValues
 
 #: With unknown values, a space up to this size is written out: (for `some`, for `every`).
-WRITTEN_OUT = (300, 100)
+WRITTEN_OUT = (300, 300)
 #: Where there is no other way: with tables of values, and for `count`.
 MAX_WRITTEN_OUT = 100_000
 
@@ -67,7 +67,7 @@ class Grounding:
         self._refiners: list[Refiner] = []
 
     def require(self, formula: Formula, when: int = TRUE) -> None:
-        match formula:
+        match formula := without_extremes(formula):
             case Said(inner, _):
                 self.require(inner, when)
             case Junction(True, parts):
@@ -166,7 +166,7 @@ class Grounding:
         return self._literals[key]
 
     def _new_literal(self, formula: Formula) -> int:
-        match formula:
+        match formula := without_extremes(formula):
             case Said(inner, _):
                 return self.literal(inner)
             case Flag(key, positive):

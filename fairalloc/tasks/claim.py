@@ -34,6 +34,8 @@ def claim(
     describe(conjecture, findings)
     attempts = [Attempt(conjecture, size) for size in sizes(question)]
     started: set[int] = set()
+    # Kept current, for when a plugin blocks and the task has to be abandoned.
+    findings["grid"] = so_far = [cell(question, each.size, status="skipped") for each in attempts]
 
     def work(k: int) -> None:
         if question.grid or not any(earlier.best for earlier in attempts[:k]):
@@ -43,7 +45,9 @@ def claim(
                 agents, extent = attempts[k].size
                 key = SIZE_KEYS[question.where].replace("_", " ")
                 progress(k, len(attempts), f"agents {agents}, {key} {extent}")
+            so_far[k] = attrs.evolve(so_far[k], status="unknown")
             attempts[k].run()
+            so_far[k] = _answer(attempts[k], None, shown=False)[0]
 
     limits = clock.in_turn([partial(work, k) for k in range(len(attempts))])
     answers: list[Answer] = []

@@ -22,7 +22,7 @@ from fairalloc.plugin.definitions import Definition, Mechanism, Notion, Welfare
 from fairalloc.plugin.registry import Registry
 from fairalloc.search import judging
 from fairalloc.tasks.answer import answer, failure
-from fairalloc.tasks.claim import Progress
+from fairalloc.tasks.common import Progress
 
 _D = TypeVar("_D", bound=Definition)
 #: Seconds that a step gets even when the limit has passed, so that quick ones still finish.

@@ -28,7 +28,7 @@ def test_small_runs(name, environment):
 
 @pytest.mark.parametrize(("name", "environment"), PICKERS)
 @pytest.mark.parametrize("top", [1, 4, 1000])
-def test_large_runs_with_and_without_the_fast_path(name, environment, top):
+def test_large_runs_take_the_fast_path(name, environment, top):
     dice = random.Random(top)
     for objects in (30, 26, 33) if environment == brute.MULTI else (60,):
         periods = range(4 if environment == brute.MULTI else 1)

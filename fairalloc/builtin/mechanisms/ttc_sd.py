@@ -74,9 +74,10 @@ def _cycles(agents: list[int], points_to: dict[int, int]) -> list[list[int]]:
 
 @ttc_sd.fast_path
 def _in_numpy(market: Market, values: NDArray[Any], *, order: Order) -> list[list[int]] | None:
-    if values.dtype != np.int64 or market._setting.features & {"forbidden"}:
+    if values.dtype != np.int64:
         return None
     ordered = values if list(order) == list(market.agents) else values[list(order)]
+    barred = _barred(market, order)
 
     def trading(state: Draft) -> Steps:
         # Rows and columns follow the order, so that the first maximum is the right one.
@@ -87,10 +88,24 @@ def _in_numpy(market: Market, values: NDArray[Any], *, order: Order) -> list[lis
             column = ordered.take(held, axis=1)
             column[:, held < 0] = 0
             worth += column
+        if barred is not None:
+            for k, bundle in enumerate(bundles):
+                worth[barred[:, bundle].any(axis=1), k] = -1
         steps = _into_steps(worth, _follow_paths(worth))
         return [[[order[k] for k in cycle] for cycle in step] for step in steps]
 
     return _run(market, order, trading)
+
+
+def _barred(market: Market, order: Order) -> NDArray[Any] | None:
+    """[place in the order, object]: whether the pair is forbidden; None if none is."""
+    setting = market._setting
+    if "forbidden" not in setting.features:
+        return None
+    barred = np.zeros((len(order), len(setting.objects)), bool)
+    for place, agent in enumerate(order):
+        barred[place, list(setting.forbidden[agent])] = True
+    return np.tile(barred, len(market.periods))
 
 
 def _follow_paths(worth: NDArray[Any]) -> list[list[int]]:

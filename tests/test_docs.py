@@ -1,0 +1,90 @@
+"""The examples in the README and docs/ run, and print what they show.
+
+Each page gets a fresh folder with specs/ and plugins/ in it. A block with title="NAME" is written
+to that file. An untitled python block is executed. In a console block, each `$ fairalloc` line
+must exit with 0, or as its `# exit N` says, and print the lines shown below it.
+"""
+
+import doctest
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.DOTALL | re.MULTILINE)
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page):
+    return BLOCK.findall(page.read_text(encoding="utf-8"))
+
+
+def folded(text):
+    return " ".join(text.split())
+
+
+def run_console(block):
+    for example in re.split(r"^\$ ", block.replace("\\\n", " "), flags=re.MULTILINE)[1:]:
+        line, *shown = example.splitlines()
+        if not line.startswith("fairalloc "):
+            continue
+        command = f"{shlex.quote(sys.executable)} -m {line}"
+        done = subprocess.run(command, shell=True, capture_output=True, encoding="utf-8")
+        printed = done.stdout + done.stderr
+        expected = re.search(r"# exit (\d+)$", line)
+        assert done.returncode == (int(expected[1]) if expected else 0), f"{line}\n{printed}"
+        for each in shown:
+            assert each.strip() == "..." or folded(each) in folded(printed), f"{each}\n{printed}"
+
+
+def run_python(block, namespace):
+    if not block.startswith(">>>"):
+        exec(block, namespace)
+        return
+    example = doctest.DocTestParser().get_doctest(block, namespace, "example", None, 0)
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+    assert runner.run(example, clear_globs=False).failed == 0
+    namespace.update(example.globs)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [p for p in PAGES if any(kind in ("python", "console") for kind, _, _ in blocks(p))],
+    ids=lambda page: page.name,
+)
+def test_examples(page, tmp_path, monkeypatch):
+    for folder in ("specs", "plugins"):
+        shutil.copytree(
+            ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns(".*", "__p*")
+        )
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setenv("PYTHONUTF8", "1")
+    namespace = {"__name__": "__main__"}
+    for kind, title, text in blocks(page):
+        if title:
+            Path(title).parent.mkdir(parents=True, exist_ok=True)
+            Path(title).write_text(text, encoding="utf-8")
+        elif kind == "python":
+            run_python(text, namespace)
+        elif kind == "console":
+            run_console(text)
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []

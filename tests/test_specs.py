@@ -1,0 +1,83 @@
+"""Every spec under specs/ gives the answers that it expects. Those in slow/ folders are left out."""
+
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from fairalloc.formats.specs import read_spec
+from fairalloc.plugin.registry import Registry
+from fairalloc.tasks.answer import ask
+
+SPECS = Path(__file__).parents[1] / "specs"
+FILES = [path.relative_to(SPECS) for path in sorted(SPECS.rglob("*.toml"))]
+
+
+@cache
+def results(name):
+    spec, registry = read_spec(SPECS / name), Registry()
+    instance = spec.instance() if spec.instance_table else None
+    return [ask(question, instance, registry, time_limit=0) for question in spec.questions]
+
+
+def paper(name):
+    return results(f"paper/{name}.toml")
+
+
+@pytest.mark.parametrize("name", [p.as_posix() for p in FILES if "slow" not in p.parts])
+def test_spec(name):
+    answers = results(name)
+    assert answers and [(r.name, r.status) for r in answers if not r.as_expected] == []
+    assert all(r.smallest for r in answers if r.status == "refuted")
+
+
+def size(result):
+    """Agents, periods, top value and sum of a counterexample."""
+    rows = list(result.counterexample.instance["values"].values())
+    values = [value for own in rows for row in own for value in row]
+    return len(rows), len(rows[0]), max(values), sum(values)
+
+
+def test_the_smallest_counterexamples_are_the_known_ones():
+    assert [size(result)[:2] for result in paper("section-3-2-1")] == [(2, 2), (2, 3), (2, 3)]
+    assert size(paper("example-2")[1]) == (2, 3, 1, 2)
+    assert size(paper("example-3")[1]) == (2, 5, 1, 3)
+    assert size(paper("ttc-sd-is-not-swap-ef")[2])[:2] == (3, 4)
+    assert size(paper("example-5-repaired")[1])[:2] == (2, 3)
+    for result in paper("proposition-2")[2:]:
+        assert [cell.status for cell in result.grid] == ["holds", "holds", "holds", "refuted"]
+
+
+def utilities(result):
+    return tuple(result.utilities.values())
+
+
+def test_the_figures_of_the_drafts():
+    assert utilities(paper("example-1")[0]) == (16, 6)
+    assert utilities(paper("example-2")[0]) == (201, 6, 102)
+    assert utilities(paper("example-3")[0])[:2] == (300, 6)
+
+
+def test_example_4_has_two_efficient_allocations():
+    listed, *checked = paper("example-4-as-printed")
+    assert listed.solutions == [result.allocation for result in checked]
+
+
+def test_example_5_has_180_fair_maximisers():
+    every, fair, _ = paper("example-5-as-printed")
+    assert (every.welfare.value, utilities(every)) == (2_452_081_700, (68, 6005, 6005))
+    assert len(every.solutions) == 180 and fair.solutions == every.solutions
+
+
+def test_example_6():
+    nash, _, utilitarian, _ = paper("example-6")
+    assert (nash.welfare.value, utilities(nash), len(nash.solutions)) == (
+        36_864,
+        (12, 6, 8, 8, 8),
+        2,
+    )
+    assert (utilitarian.welfare.value, len(utilitarian.solutions)) == (42, 8)
+
+
+def test_two_allocations_are_efx_and_efficient():
+    assert len(results("literature/efx0-and-po.toml")[1].solutions) == 2
