@@ -1,4 +1,4 @@
-"""Every spec under specs/ gives the answers that it expects. Those in slow/ folders are left out."""
+"""Every spec under specs/ gives the answers that it expects, apart from those in slow/."""
 
 from functools import cache
 from pathlib import Path

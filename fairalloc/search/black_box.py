@@ -110,11 +110,11 @@ def _shrink(trial: Trial, point: list[Exact]) -> None:
     """Lower values while the point still refutes the claim; `refutes` keeps the smallest."""
     low = trial.problem.span.low
 
-    def smaller() -> Iterator[list[Exact]]:
+    def smaller() -> Iterator[Point]:
         yield [1] + [low + (value - low) // 2 for value in point[1:]]
         for k, value in list(enumerate(point))[1:]:
             for lowered in dict.fromkeys((low, (low + value) // 2, max(low, value - 1))):
                 yield [*point[:k], lowered, *point[k + 1 :]]
 
     while better := next((p for p in smaller() if p != point and trial.refutes(p)), None):
-        point = better
+        point = list(better)
