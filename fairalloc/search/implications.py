@@ -62,7 +62,7 @@ def premised(problem: Problem, given: Sequence[Bound[Notion]], bundles: Bundles)
     grounding = problem.grounding()
     for notion in given:
         with at(notion.label):
-            grounding.require(whole(notion, known_allocation(problem.setting, bundles)))
+            grounding.presume(whole(notion, known_allocation(problem.setting, bundles)))
     return grounding
 
 

@@ -12,16 +12,16 @@ from functools import partial
 from typing import Any
 
 from fairalloc import clock
-from fairalloc.errors import Fault, TooLarge
+from fairalloc.errors import TooLarge
 from fairalloc.logic.bundles import Allocation, Bundle, Known, Space
 from fairalloc.logic.formulas import Comparison, Flag, Formula, Junction, Quantifier, Said
 from fairalloc.logic.reading import Oracle, Reading
-from fairalloc.logic.terms import PositiveProduct, Term, Unknown, without_extremes
+from fairalloc.logic.terms import Unknown, without_extremes
 from fairalloc.model.exact import Exact
 from fairalloc.model.setting import Setting
 from fairalloc.solver.arithmetic import Arithmetic
 from fairalloc.solver.indicators import Indicators
-from fairalloc.solver.logarithms import Logarithm
+from fairalloc.solver.logarithms import LargeProducts, Logarithm
 from fairalloc.solver.program import (
     FALSE,
     TRUE,
@@ -61,10 +61,25 @@ class Grounding:
         self.program, self.solver, self.setting, self.values = program, solver, setting, values
         self.sets = Indicators(program, outer)
         self.arithmetic = Arithmetic(program, self.sets, values, self._count)
+        self.products = LargeProducts(program, self.arithmetic, values.known)
         self._oracle, self._outer = oracle, outer
         self._literals: dict[object, int] = {}
-        self._logarithms: dict[Hashable, Logarithm] = {}
         self._refiners: list[Refiner] = []
+        self._premises: list[Quantifier] = []
+
+    def presume(self, formula: Formula) -> None:
+        """`require`, and apply what it says of a whole space to each element chosen later."""
+        match formula:
+            case Said(inner, _):
+                self.presume(inner)
+            case Junction(True, parts):
+                for part in parts:
+                    self.presume(part)
+            case Quantifier(True, Space()) if self.values.additive:
+                self._spoil(formula, TRUE)
+                self._premises.append(formula)
+            case _:
+                self.require(formula)
 
     def require(self, formula: Formula, when: int = TRUE) -> None:
         match formula := without_extremes(formula):
@@ -75,7 +90,7 @@ class Grounding:
                     self.require(part, when)
             case Junction(False, parts):
                 self.program.clause(_until(TRUE, map(self.literal, parts)), [when])
-            case Comparison(left, right, strict) if not self._is_logarithmic(formula):
+            case Comparison(left, right, strict) if not self.products.bounded(formula):
                 difference = minus(self.arithmetic.linear(left), self.arithmetic.linear(right))
                 self.program.row(difference, ">" if strict else ">=", [when])
             case Quantifier(universal) if not self._is_written_out(formula):
@@ -142,15 +157,6 @@ class Grounding:
         winners = self._outer.winners if self._outer else {}
         return Reading(self.setting, self.values.read(solution), self._oracle, resolve, winners)
 
-    def logarithm(self, term: Term) -> Logarithm | None:
-        """The relaxation of a product of unknown utilities, if the term is one."""
-        if not (parts := self._unknown_factors(term)):
-            return None
-        key = tuple(frozenset(part.items()) for part in parts)
-        if key not in self._logarithms:
-            self._logarithms[key] = Logarithm(self.program, self.arithmetic, parts)
-        return self._logarithms[key]
-
     def junction(self, conjunction: bool, literals: Iterable[int]) -> int:
         """A literal that implies all of the literals, or one of them."""
         absorbing = FALSE if conjunction else TRUE
@@ -176,8 +182,8 @@ class Grounding:
             case Junction(conjunction, parts):
                 return self.junction(conjunction, map(self.literal, parts))
             case Comparison(left, right, strict):
-                if self._is_logarithmic(formula):
-                    return self._large_product(formula)
+                if bounded := self.products.bounded(formula):
+                    return self._large_product(formula, *bounded)
                 difference = minus(self.arithmetic.linear(left), self.arithmetic.linear(right))
                 return self.arithmetic.atom(difference, strict)
             case Quantifier(universal) if self._is_written_out(formula):
@@ -200,7 +206,12 @@ class Grounding:
             return universal or all(constant_of(held) is not None for held in members)
         if not isinstance(domain, Space) or not (universal or self.values.additive):
             return True
-        return not self.values.known and domain.size() <= WRITTEN_OUT[universal]
+        if self.values.known or (not universal and self._bearing_on(domain)):
+            return False
+        return domain.size() <= WRITTEN_OUT[universal]
+
+    def _bearing_on(self, domain: Space) -> list[Quantifier]:
+        return [premise for premise in self._premises if type(premise.domain) is type(domain)]
 
     def _guarded(self, quantifier: Quantifier) -> Iterator[tuple[int, Any]]:
         """Each possible element, with a literal that says whether it is in the domain."""
@@ -230,6 +241,11 @@ class Grounding:
             element: object = unknown_object(self.program, self.sets, domain, when)
         else:
             element = unknown_element(self.program, self.sets, domain)
+            # What holds for every element holds for this one, which is often the whole proof.
+            premises, kept, self._premises = self._bearing_on(domain), self._premises, []
+            for premise in premises:
+                self.require(premise.at(element))
+            self._premises = kept
         self.require(quantifier.at(element), when)
 
     def _spoil(self, quantifier: Quantifier, when: int) -> None:
@@ -247,24 +263,7 @@ class Grounding:
 
         self._refiners.append(refiner)
 
-    def _is_logarithmic(self, comparison: Comparison) -> bool:
-        return bool(self._unknown_factors(comparison.left)) and self._least(comparison) is not None
-
-    def _unknown_factors(self, term: Term) -> list[Linear]:
-        if not (isinstance(term, PositiveProduct) and self.values.known):
-            return []
-        parts = [self.arithmetic.linear(part) for part in term.parts]
-        return parts if any(constant_of(part) is None for part in parts) else []
-
-    def _least(self, comparison: Comparison) -> Exact | None:
-        if self._unknown_factors(comparison.right):
-            return None
-        return constant_of(self.arithmetic.linear(comparison.right))
-
-    def _large_product(self, comparison: Comparison) -> int:
-        logarithm, least = self.logarithm(comparison.left), self._least(comparison)
-        if logarithm is None or least is None:
-            raise Fault("a product was modelled two ways")
+    def _large_product(self, comparison: Comparison, logarithm: Logarithm, least: Exact) -> int:
         literal = self.program.boolean()
         logarithm.require(least, literal)
 

@@ -10,6 +10,8 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
+from fairalloc.logic.formulas import Comparison
+from fairalloc.logic.terms import PositiveProduct, Term
 from fairalloc.model.exact import Exact, simplest
 from fairalloc.solver.arithmetic import Arithmetic
 from fairalloc.solver.program import (
@@ -18,6 +20,7 @@ from fairalloc.solver.program import (
     Program,
     Solution,
     combine,
+    constant_of,
     denominator,
     indicator,
     minus,
@@ -116,6 +119,37 @@ class Logarithm:
         if program.highs[quotient] <= _CAP:
             return {quotient: 1}
         return {program.maximum([{quotient: -1}, {ONE: -_CAP}]): -1}
+
+
+class LargeProducts:
+    """Picks out the products that get a `Logarithm`: those of unknown bundles' known values."""
+
+    def __init__(self, program: Program, arithmetic: Arithmetic, known_values: bool) -> None:
+        self._program, self._arithmetic, self._known_values = program, arithmetic, known_values
+        self._logarithms: dict[object, Logarithm] = {}
+
+    def logarithm(self, term: Term) -> Logarithm | None:
+        if not (parts := self._factors(term)):
+            return None
+        key = tuple(frozenset(part.items()) for part in parts)
+        if key not in self._logarithms:
+            self._logarithms[key] = Logarithm(self._program, self._arithmetic, parts)
+        return self._logarithms[key]
+
+    def bounded(self, comparison: Comparison) -> tuple[Logarithm, Exact] | None:
+        """The product and the constant, if the comparison says that one reaches the other."""
+        if not self._factors(comparison.left) or self._factors(comparison.right):
+            return None
+        if (least := constant_of(self._arithmetic.linear(comparison.right))) is None:
+            return None
+        logarithm = self.logarithm(comparison.left)
+        return None if logarithm is None else (logarithm, least)
+
+    def _factors(self, term: Term) -> list[Linear]:
+        if not (isinstance(term, PositiveProduct) and self._known_values):
+            return []
+        parts = [self._arithmetic.linear(part) for part in term.parts]
+        return parts if any(constant_of(part) is None for part in parts) else []
 
 
 def _tally(literals: Sequence[int], over: int) -> Linear:

@@ -56,7 +56,7 @@ def maximize(
 ) -> None:
     """Afterwards only optima remain in the program. With no solution, `best` stays empty."""
     for term in score:
-        logarithm = grounding.logarithm(term)
+        logarithm = grounding.products.logarithm(term)
         objective = logarithm.total if logarithm else grounding.arithmetic.linear(term)
         to_bound = logarithm.ceiling if logarithm else lambda bound: bound
         highest = grounding.program.bounds(objective)[1]
