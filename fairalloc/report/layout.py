@@ -62,13 +62,17 @@ class Page:
 
     def labelled(self, rows: Sequence[Sequence[str | Text]], indent: int = 0, gap: int = 2) -> None:
         """Rows whose last column wraps beside the others."""
-        if rows:
+        cells = [[each if isinstance(each, Text) else text(each) for each in row] for row in rows]
+        # Rich gives an empty column a width of 1, which it takes from a neighbour's words.
+        while cells and len(cells[0]) > 1 and not any(row[-1] for row in cells):
+            cells = [row[:-1] for row in cells]
+        if cells:
             grid = RichTable.grid(padding=(0, gap))
-            for _ in rows[0][:-1]:
+            for _ in cells[0][:-1]:
                 grid.add_column(overflow="fold", max_width=max(self._console.width // 3, 8))
             grid.add_column(overflow="fold")
-            for row in rows:
-                grid.add_row(*(each if isinstance(each, Text) else text(each) for each in row))
+            for row in cells:
+                grid.add_row(*row)
             self.add(grid, indent)
 
     def facts(self, facts: Sequence[tuple[str, str]]) -> None:

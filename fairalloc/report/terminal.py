@@ -64,8 +64,13 @@ def print_result(
 
 def _print_error(console: Console, result: Result, traceback: bool) -> None:
     reason = result.reason or ""
-    places = [each for each in (result.spec, result.source, result.name) if each]
-    lines = ": ".join([*(place for place in places if place not in reason), reason]).split("\n")
+    spec = result.spec or ""
+    if spec and reason.startswith(f"{spec}: "):
+        reason = reason.removeprefix(f"{spec}: ")
+    elif spec in reason:
+        spec = ""
+    places = [spec, *(each for each in (result.source, result.name) if each and each not in reason)]
+    lines = ": ".join(filter(None, (*places, reason))).split("\n")
     message = Text("\n").join(map(text, lines))
     # Unbroken in a pipe, so that a search for a path or a phrase finds it.
     console.print(Text.assemble(status("error"), ": ", message), soft_wrap=not console.is_terminal)

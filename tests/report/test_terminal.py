@@ -97,3 +97,19 @@ def test_a_huge_product_is_rounded_and_not_called_optimal():
 def test_several_solutions_are_listed():
     result = fairalloc.find([[1, 1], [1, 1]], notions="ef", solutions="all")
     assert "Solution 2" in printed(result) and "2; there are no others" in printed(result)
+
+
+@pytest.mark.parametrize("width", [40, 60, 80, 200])
+@pytest.mark.parametrize("notions", [["ef1"], ["po", "max-nash"], ["ef", "sd-swap-ef", "mms"]])
+@pytest.mark.parametrize("held", [[["o1"], ["o2"]], [["o2"], ["o1"]]])
+def test_a_verdict_is_never_broken_across_lines(width, notions, held):
+    allocation = dict(zip("AB", held, strict=True))
+    result = fairalloc.check({"A": [1, 0], "B": [0, 1]}, allocation, notions=notions)
+    starts = [line.split()[:2] for line in printed(result, width).splitlines()]
+    assert all([name, verdict.status] in starts for name, verdict in result.notions.items())
+
+
+@pytest.mark.parametrize("reason", ["a.toml: check 2: no such agent", "check 2: no such agent"])
+def test_an_error_starts_with_its_spec(reason):
+    failed = Result(status="error", as_expected=False, spec="a.toml", name="plan", reason=reason)
+    assert printed(failed) == "error: a.toml: plan: check 2: no such agent\n"
