@@ -55,7 +55,9 @@ class Layout:
         """Checked, since a negative index or a repeat would give a wrong value silently."""
         if not 0 <= agent < self._agent_count:
             raise IndexError(f"there is no agent {agent}")
-        single = type(objects) is int or isinstance(objects, Integral)
+        if type(objects) is int and 0 <= objects < self._item_count:
+            return (objects,)
+        single = isinstance(objects, Integral)
         items: tuple[int, ...] = (objects,) if single else tuple(dict.fromkeys(objects))  # type: ignore[assignment,arg-type]
         for item in items:
             if not 0 <= item < self._item_count:
@@ -85,10 +87,7 @@ class Market(Layout):
         return Fraction(self._values.value(agent, self._items(agent, objects)))
 
     def favourite(self, agent: int, among: Iterable[_Choice], /) -> _Choice:
-        """The object or bundle that the agent values most; of equals, the first.
-
-        Claims treat this as one step, so they go faster than with ``max``.
-        """
+        """The object or bundle that the agent values most; of equals, the first."""
         if not (choices := list(among)):
             raise ValueError("favourite needs something to choose from")
         return choices[self._best(agent, [self._items(agent, each) for each in choices])]

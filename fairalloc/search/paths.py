@@ -6,11 +6,16 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import attrs
+
 from fairalloc import clock
 from fairalloc.errors import FairallocError
 from fairalloc.model.exact import Exact
+from fairalloc.plugin.bound import Bound
+from fairalloc.plugin.definitions import Mechanism
 from fairalloc.plugin.market import Market
 from fairalloc.search import running
+from fairalloc.search.inspection import with_single_branches
 from fairalloc.search.problem import Point
 from fairalloc.search.traced import Recorder, TracedMarket, Untraceable, Ways
 from fairalloc.search.trial import Trial
@@ -34,6 +39,9 @@ class Explorer:
         self._trial, self._problem = trial, trial.problem
         self.recorder = Recorder()
         self._market = TracedMarket(self._problem.setting, self._problem.unknowns, self.recorder)
+        definition = trial.mechanism.definition
+        quicker = attrs.evolve(definition, function=with_single_branches(definition._function))
+        self._traced = attrs.evolve(trial.mechanism, definition=quicker)
         self._high = self._problem.high
         self._solved: dict[object, dict[int, Exact] | None] = {}
         self._feasible: set[object] = set()
@@ -64,7 +72,8 @@ class Explorer:
         """Run on traced numbers and on real ones, which must agree."""
         trial, recorder = self._trial, self.recorder
         recorder.start(point)
-        bundles, real = map(self._outcome, (self._market, self._market.concrete))
+        bundles = self._outcome(self._traced, self._market)
+        real = self._outcome(trial.mechanism, self._market.concrete)
         if recorder.refusal:
             raise Untraceable(recorder.refusal)
         steps = list(recorder.path.items())
@@ -75,9 +84,8 @@ class Explorer:
             raise Untraceable("it acts differently when traced")
         return bundles, steps
 
-    def _outcome(self, market: Market) -> list[list[int]] | None:
+    def _outcome(self, mechanism: Bound[Mechanism], market: Market) -> list[list[int]] | None:
         """None if the run fails."""
-        mechanism = self._trial.mechanism
         try:
             raw = running.call(mechanism, market, self._trial.keywords)
             lists = running.as_lists(mechanism, self._problem.setting, raw)

@@ -201,9 +201,10 @@ class Problem:
     def moves(self, names: Sequence[int]) -> list[int]:
         """Where each variable goes if each item k is renamed ``names[k]``."""
         moved = list(range(len(self.unknowns.variables) + 1))
+        bundles = [frozenset([names[item] for item in items]) for items in self.unknowns.tables[0]]
         for table in self.unknowns.tables:
-            for items, variable in table.items():
-                moved[variable] = table[frozenset([names[item] for item in items])]
+            for variable, renamed in zip(table.values(), bundles, strict=True):
+                moved[variable] = table[renamed]
         return moved
 
 

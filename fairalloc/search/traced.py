@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import dis
 import math
 import operator
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from numbers import Integral
-from types import CodeType, FunctionType
 from typing import Any, NamedTuple, NoReturn
 
 from fairalloc import clock
@@ -70,6 +68,8 @@ class Recorder:
 
     def best(self, options: tuple[Expression, ...]) -> int:
         """The index of the highest; of equals, the first. One branch, with a way for each."""
+        if len(options) == 1:
+            return 0
         values = list(map(self.value, options))
         if (ways := self._ways.get(options)) is None:
             ways = self._ways[options] = tuple(
@@ -91,10 +91,9 @@ class Recorder:
         return self._take(self._ways[key], 0 if gap == 0 else 1 if gap > 0 else 2) == 0
 
     def _take(self, ways: Ways, taken: int) -> int:
-        if len(ways) > 1:
-            self.path[ways] = taken
-            if len(self.path) > _MAX_BRANCHES:
-                self.refuse("its runs compare values too many times")
+        self.path[ways] = taken
+        if len(self.path) > _MAX_BRANCHES:
+            self.refuse("its runs compare values too many times")
         return taken
 
     def _way(self, comparisons: Iterable[tuple[Expression, Expression, bool]]) -> tuple[int, ...]:
@@ -266,29 +265,3 @@ class TracedMarket(Market):
         if (terms := self._known.get((agent, items))) is None:
             terms = self._known[agent, items] = _expression(self._unknowns.worth(agent, items))
         return terms
-
-
-def inspects_values(function: Callable[..., Any]) -> bool:
-    """Whether the function, or one that it names, could tell a traced number from a real one."""
-    return any(
-        (step.opname == "LOAD_GLOBAL" and step.argval in ("type", "id"))
-        or step.argval in ("__class__", "_values")
-        for code in _reachable(function, set())
-        for step in dis.get_instructions(code)
-        if isinstance(step.argval, str)
-    )
-
-
-def _reachable(function: object, seen: set[int]) -> Iterator[CodeType]:
-    """The code of a function and of those in its own file that it names."""
-    if not isinstance(function, FunctionType) or id(function) in seen:
-        return
-    seen.add(id(function))
-    codes = [function.__code__]
-    for code in codes:
-        codes += [each for each in code.co_consts if isinstance(each, CodeType)]
-        yield code
-        for named in map(function.__globals__.get, code.co_names):
-            for each in vars(named).values() if isinstance(named, type) else [named]:
-                if getattr(each, "__globals__", None) is function.__globals__:
-                    yield from _reachable(each, seen)

@@ -11,8 +11,9 @@ from itertools import islice, product
 from typing import NamedTuple
 
 from fairalloc.model.setting import Bundles
+from fairalloc.search.inspection import inspects_values
 from fairalloc.search.paths import Cluster, Explorer, Path
-from fairalloc.search.traced import Expression, Untraceable, inspects_values
+from fairalloc.search.traced import Expression, Untraceable
 from fairalloc.search.trial import Trial
 from fairalloc.solver.grounding import Grounding
 from fairalloc.solver.program import Solution

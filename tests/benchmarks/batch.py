@@ -1,7 +1,4 @@
-"""How `fairalloc run` scales: with the number of tasks, and with a second process.
-
-Run alone: python -m tests.benchmarks.batch
-"""
+"""How `fairalloc run` scales: with the number of tasks, and with a second process."""
 
 import json
 import random
@@ -91,7 +88,7 @@ def two_jobs(count=120):
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "sweep.toml").write_text(_SOLVER_BOUND.format(count=count))
         one, peak, serial = _run(folder, "sweep.toml")
-        two, _, parallel = _run(folder, "sweep.toml", "--jobs", "2")
+        two, main_peak, parallel = _run(folder, "sweep.toml", "--jobs", "2")
     assert serial == parallel
     return {
         "tasks": count,
@@ -99,8 +96,5 @@ def two_jobs(count=120):
         "two_jobs_seconds": two,
         "speedup": one / two,
         "one_job_peak_mb": peak,
+        "two_jobs_peak_mb": main_peak,
     }
-
-
-if __name__ == "__main__":
-    print(json.dumps({"small_checks": small_checks(), "two_jobs": two_jobs()}, indent=2))

@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
+from tests.benchmarks import batch
 from tests.benchmarks.inputs import PAPER_CLAIMS
 from tests.benchmarks.measure import Measure, command, fairpyx_python, work
 
@@ -104,6 +105,18 @@ def start():
             )
 
 
+def batches():
+    # These raise where the answers differ.
+    checks, jobs = batch.small_checks(), batch.two_jobs()
+    many, few = (Measure(checks[f"{k}_seconds"], checks[f"{k}_peak_mb"]) for k in ("many", "few"))
+    yield Row("10,000 small checks", "1,000", many, few, 11, True, memory=1.2 * few.megabytes)
+    two, one = (
+        Measure(jobs[f"{k}_seconds"], jobs[f"{k}_peak_mb"]) for k in ("two_jobs", "one_job")
+    )
+    yield Row(f"{jobs['tasks']} searches with two jobs", "one job", two, one, 1 / 1.7, True)
+
+
 COMPARISONS = {
-    each.__name__: each for each in (mechanisms, audit, nash, claims, tracing, existence, start)
+    each.__name__: each
+    for each in (mechanisms, audit, nash, claims, tracing, existence, start, batches)
 }

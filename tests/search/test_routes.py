@@ -85,6 +85,18 @@ def test_each_operation_agrees_with_trying_every_value(name):
         )
 
 
+@pytest.mark.parametrize("tie", [0, 1])
+def test_max_and_min_keep_their_meaning_when_traced(tie):
+    def extremes(market):
+        x, y = values = [market.value(0, item) for item in market.objects]
+        first = (max, min)[tie](market.objects, key=values.__getitem__)
+        level = min(x, y) == max(values) == max(x, 3, y) == min([], default=3)
+        return [[0, 1], []] if level and first == 0 else [[0], [1]]
+
+    result = attack(extremes)
+    assert (result.route, first_row(result)) == ("tracing", [3, 3])
+
+
 def test_a_mechanism_that_tests_the_type_of_its_values_is_not_traced():
     def by_type(market):
         x = market.value(0, 0)
