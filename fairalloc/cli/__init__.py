@@ -17,6 +17,7 @@ from typing import NoReturn
 def main() -> NoReturn:
     """The ``fairalloc`` command."""
     gc.set_threshold(50_000)  # imports make many objects and no garbage
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or NumPy starts a thread on every core
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for names that the locale lacks
     try:

@@ -2,19 +2,32 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
-from typing import Annotated
+from importlib import import_module
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 import fairalloc
-from fairalloc.cli import compare, listing, plugin, questions, run, schema, starter
+from fairalloc.cli.options import grouped
 from fairalloc.errors import InputError
 
 #: What a shell reports for a command that was stopped by a closed pipe.
 CLOSED_PIPE = 141
-
-app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+#: Each command's module and its name there, in the order of ``--help``.
+_COMMANDS = {
+    **{name: ("questions", name) for name in ("allocate", "check", "find", "claim")},
+    "run": ("run", "run"),
+    "compare": ("compare", "compare"),
+    "list": ("listing", "list_definitions"),
+    "init": ("starter", "init"),
+    "schema": ("schema", "schema"),
+    "plugin": ("plugin", "app"),
+}
+#: Flags whose last value counts, so that a script's caller can override its defaults.
+_OVERRIDABLE = ("time_limit", "jobs")
 
 
 def _print_version(asked: bool) -> None:
@@ -23,7 +36,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(invoke_without_command=True)
 def _root(
     context: typer.Context,
     version: Annotated[
@@ -41,14 +53,29 @@ def _root(
         raise typer.Exit(2)
 
 
-for _command in (questions.allocate, questions.check, questions.find, questions.claim):
-    app.command()(_command)
-app.command()(run.run)
-app.command()(compare.compare)
-app.command("list")(listing.list_definitions)
-app.command()(starter.init)
-app.command()(schema.schema)
-app.add_typer(plugin.app, name="plugin")
+class _Command(TyperCommand):
+    """Refuses two values for a flag that takes one, since the first would be lost unseen."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        *_, given = self.make_parser(ctx).parse_args(list(args))
+        for flag, count in Counter(given).items():
+            if count > 1 and not (flag.multiple or flag.is_flag or flag.name in _OVERRIDABLE):
+                ctx.fail(f"{flag.opts[0]} is given {count} times, but takes one value.")
+        return super().parse_args(ctx, args)
+
+
+def program(first: str | None = None) -> Any:
+    """The command line; if `first` names a command, with that one alone, to start quickly."""
+    app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+    app.callback(invoke_without_command=True)(_root)
+    for name in [first] if first in _COMMANDS else _COMMANDS:
+        module, attribute = _COMMANDS[name]
+        command = getattr(import_module(f"fairalloc.cli.{module}"), attribute)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name, cls=_Command)(grouped(command))
+    return typer.main.get_command(app)
 
 
 def invoke(arguments: Sequence[str]) -> int:
@@ -60,7 +87,7 @@ def invoke(arguments: Sequence[str]) -> int:
 
 
 def _dispatch(arguments: list[str]) -> int:
-    command = typer.main.get_command(app)
+    command = program(arguments[0] if arguments else None)
     flags = arguments[: arguments.index("--")] if "--" in arguments else arguments
     try:
         with command.make_context(

@@ -9,11 +9,10 @@ import typer
 
 from fairalloc.cli import values
 from fairalloc.cli.instance_flags import Data, InstanceFlags, flag
-from fairalloc.cli.options import Common, Html, Notions, Options, Seed, grouped
+from fairalloc.cli.options import Common, Html, Notions, Options, Seed
 from fairalloc.errors import InputError
 
 
-@grouped
 def compare(
     *,
     data: Data,

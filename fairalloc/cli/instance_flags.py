@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fairalloc.cli import values
-from fairalloc.errors import InputError
 
 if TYPE_CHECKING:
     from fairalloc.model.instance import Instance
@@ -76,15 +75,7 @@ class InstanceFlags:
     def load(self, data: Path) -> Instance:
         from fairalloc.formats.sources import load_instance
 
-        keys = self._keys()
-        try:
-            return load_instance(data, **keys)
-        except InputError as error:
-            # A form's titles often hold commas, so they separate only where no title fits.
-            whole = [title for title in self.ignore_columns or () if "," in title]
-            if not any(f"unknown column {title!r}" in str(error) for title in whole):
-                raise
-        return load_instance(data, **keys | {"ignore_columns": values.split(self.ignore_columns)})
+        return load_instance(data, **self._keys())
 
     def _keys(self) -> dict[str, Any]:
         # A switch that is off must not override a spec's key.

@@ -7,10 +7,9 @@ from typing import Annotated
 
 import typer
 
-from fairalloc.cli.options import Common, grouped
+from fairalloc.cli.options import Common
 
 
-@grouped
 def list_definitions(
     *,
     kind: Annotated[

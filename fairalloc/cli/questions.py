@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from fairalloc.cli.instance_flags import Data, Environment, InstanceFlags, flag
-from fairalloc.cli.options import Common, Expect, Html, Name, Notions, Options, Seed, grouped
+from fairalloc.cli.options import Common, Expect, Html, Name, Notions, Options, Seed
 
 _Text = str | None
 _Evidence = Annotated[
@@ -26,7 +26,6 @@ def _ask(kind: str, flags: dict[str, Any]) -> None:
     ask(kind, flags)
 
 
-@grouped
 def allocate(
     *,
     data: Data,
@@ -50,7 +49,6 @@ def allocate(
     _ask("allocate", locals())
 
 
-@grouped
 def check(
     *,
     data: Data,
@@ -75,7 +73,6 @@ def check(
     _ask("check", locals())
 
 
-@grouped
 def find(
     *,
     data: Data,
@@ -97,7 +94,6 @@ def find(
     _ask("find", locals())
 
 
-@grouped
 def claim(
     *,
     mechanism: Annotated[

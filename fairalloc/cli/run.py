@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from fairalloc.cli.options import Common, Html, grouped
+from fairalloc.cli.options import Common, Html
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,6 @@ class RunFlags:
     ] = False
 
 
-@grouped
 def run(
     flags: RunFlags,
     common: Common,

@@ -15,8 +15,6 @@ from fairalloc.formats import allocations
 from fairalloc.formats.output import check_output, input_files, write_whole
 from fairalloc.model.results import Result
 from fairalloc.plugin.registry import Registry
-from fairalloc.report import latex
-from fairalloc.tasks.replay import replay_spec
 
 
 def check_targets(
@@ -69,7 +67,7 @@ class Files:
         if result.task == "claim":
             lack = None if result.counterexample else "there is no counterexample"
             attempt(self.output, lack, lambda path: _write_spec(path, result))
-            attempt(self.latex, lack, lambda p: write_whole(p, latex.counterexample_table(result)))
+            attempt(self.latex, lack, lambda path: _write_latex(path, result))
         else:
             attempt(
                 self.output,
@@ -82,10 +80,18 @@ class Files:
 
 
 def _write_spec(path: Path, result: Result) -> None:
+    from fairalloc.tasks.replay import replay_spec
+
     text = replay_spec(result)
     if path.suffix.lower() == ".json":
         text = json.dumps(tomllib.loads(text), indent=2) + "\n"
     write_whole(path, text)
+
+
+def _write_latex(path: Path, result: Result) -> None:
+    from fairalloc.report.latex import counterexample_table
+
+    write_whole(path, counterexample_table(result))
 
 
 def _write_page(path: Path, result: Result, registry: Registry) -> None:

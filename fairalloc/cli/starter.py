@@ -10,13 +10,12 @@ from typing import Annotated
 
 import typer
 
-from fairalloc.cli.options import Common, grouped
+from fairalloc.cli.options import Common
 from fairalloc.errors import InputError
 
 _DEFAULT = Path("fairalloc.toml")
 
 
-@grouped
 def init(
     *,
     path: Annotated[

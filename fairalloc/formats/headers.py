@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 from collections.abc import Collection, Iterator
 from itertools import chain, islice
 from operator import eq
@@ -77,7 +78,10 @@ class Table:
         key = tidy(name).casefold()
         found = [k for k, title in enumerate(self.titles) if title.casefold() == key]
         if not found and "," in name:
-            return [k for part in name.split(",") for k in self._named(part)]
+            # A form's titles often hold commas, so they separate only where no title fits.
+            parts = next(csv.reader([tidy(name)], skipinitialspace=True))
+            if parts != [tidy(name)]:
+                return [k for part in parts for k in self._named(part)]
         if not found:
             raise unknown_name("column", name, filter(None, self.titles))
         return found

@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping
 from numbers import Number
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
@@ -20,10 +20,12 @@ from fairalloc.formats.instances import (
     noted,
 )
 from fairalloc.formats.reading import READING_KEYS, Reading
-from fairalloc.formats.specs import SPEC_KEYS, Spec, read_spec, spec_of
 from fairalloc.model import fields
 from fairalloc.model.build import INSTANCE_KEYS
 from fairalloc.model.instance import Instance
+
+if TYPE_CHECKING:
+    from fairalloc.formats.specs import Spec
 
 __all__ = ["READING_KEYS", "is_spec", "load_instance"]
 
@@ -53,6 +55,8 @@ def load_instance(source: Any = None, **keys: Any) -> Instance:
 
 def is_spec(document: object) -> bool:
     """Whether a JSON document is a spec rather than data."""
+    from fairalloc.formats.specs import SPEC_KEYS
+
     return (
         isinstance(document, Mapping)
         and not is_fairpyx(document)
@@ -61,10 +65,12 @@ def is_spec(document: object) -> bool:
 
 
 def _from_path(path: Path, keys: dict[str, Any]) -> Instance:
+    if path.suffix.lower() not in (".toml", ".json"):
+        return instance_from_table({**keys, "values": path})
+    from fairalloc.formats.specs import read_spec, spec_of
+
     if path.suffix.lower() == ".toml":
         return _from_spec(read_spec(path), keys)
-    if path.suffix.lower() != ".json":
-        return instance_from_table({**keys, "values": path})
     with at(str(path)):
         document, notes = read_document(path, Reading.of(keys).encoding)
         if _is_instance_table(document):

@@ -71,3 +71,37 @@ def test_the_tour_fits_80_columns(cli):
     ran = cli(f"run {Path(__file__).parents[2] / 'specs/tour.toml'}")
     assert ran.code == 0 and max(map(len, ran.out.splitlines())) <= 80
     assert ran.text.index("allocate by ttc-sd") < ran.text.index("Smallest counterexample")
+
+
+@pytest.mark.parametrize(
+    ("line", "flag"),
+    [
+        ("claim --mechanism sd --mechanism fifo --notion ef --agents 2 --objects 1", "--mechanism"),
+        ("claim --exists --notion ef1 --agents 2 --agents=3 --objects 1", "--agents"),
+        ("find estate.csv --maximize nash --maximize leximin", "--maximize"),
+        ("allocate estate.csv --mechanism sd --output a.csv --output a.xlsx", "--output"),
+    ],
+)
+def test_a_flag_that_takes_one_value_refuses_two(cli, line, flag):
+    ran = cli(line)
+    assert (ran.code, ran.out) == (2, "")
+    assert f"{flag} is given 2 times, but takes one value" in ran.err
+
+
+def test_a_switch_may_be_repeated_and_a_limit_overridden(cli):
+    ran = cli("allocate estate.csv --mechanism sd --json --json --time-limit 5 --time-limit 7")
+    assert ran.result["provenance"]["time_limit"] == 7
+
+
+@pytest.mark.parametrize(
+    "ignored",
+    [
+        "--ignore-columns 'Why, briefly' --ignore-columns Mail",
+        """--ignore-columns '"Why, briefly",Mail'""",
+        """--ignore-columns Mail --ignore-columns '"Why, briefly"'""",
+    ],
+)
+def test_a_column_to_ignore_may_have_a_comma(cli, folder, ignored):
+    (folder / "form.csv").write_text('agent,"Why, briefly",Mail,north\nAlice,sun,a@b,1\n')
+    ran = cli(f"allocate form.csv --mechanism sd --json {ignored}")
+    assert ran.result["allocation"] == {"Alice": ["north"]}

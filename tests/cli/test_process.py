@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -33,11 +34,16 @@ def run(arguments, **keywords):
     return subprocess.run([*COMMAND, *arguments], text=True, timeout=60, **streams)
 
 
-@pytest.mark.parametrize(("arguments", "unwanted"), [(["--help"], "numpy"), (ALLOCATE, "jinja2")])
-def test_light_commands_import_no_solver(folder, arguments, unwanted):
-    ran = run(arguments, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
-    assert ran.returncode == 0 and "typer" in ran.stderr
-    assert "ortools" not in ran.stderr and unwanted not in ran.stderr
+UNUSED = "jinja2 openpyxl fairalloc.batch fairalloc.cli.run fairalloc.formats.specs tasks.replay"
+
+
+@pytest.mark.parametrize(("arguments", "unwanted"), [(["--help"], "numpy"), (ALLOCATE, UNUSED)])
+def test_light_commands_import_only_what_they_use(folder, arguments, unwanted):
+    ran = run(arguments, env=os.environ | {"PYTHONVERBOSE": "1"})
+    assert ran.returncode == 0
+    imported = "\n".join(re.findall(r"^import '(\S+)'", ran.stderr, re.MULTILINE))
+    assert "typer" in imported
+    assert [name for name in ("ortools", *unwanted.split()) if name in imported] == []
 
 
 @posix

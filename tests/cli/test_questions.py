@@ -4,16 +4,15 @@ from pathlib import Path
 
 import attrs
 import pytest
-import typer
 
-from fairalloc.cli.app import app
+from fairalloc.cli.app import program
 from fairalloc.formats.sources import READING_KEYS
 from fairalloc.model.build import INSTANCE_KEYS
 from fairalloc.model.questions import QUESTIONS
 
 ROOT = Path(__file__).parents[2]
 ALTERNATING = "claim --mechanism alternating-sd --notion swap-ef --environment multi-dimensional"
-COMMANDS = typer.main.get_command(app).commands
+COMMANDS = program().commands
 
 
 def flags_of(command):
