@@ -18,6 +18,7 @@ from fairalloc.model.questions import Question
 from fairalloc.model.results import Result
 from fairalloc.plugin.registry import Registry
 from fairalloc.tasks.answer import answer, failure, result_of
+from fairalloc.tasks.common import Progress
 
 #: Instances up to this many values travel with their results, for reports to draw on.
 _SMALL = 10_000
@@ -33,6 +34,8 @@ class Job:
     time_limit: float
     #: The plugins that the question uses, where another machine is to answer it.
     plugins: tuple[str, ...] = ()
+    #: Whether its worker is to report progress.
+    watched: bool = False
 
     def unknown(self, reason: str | None = None) -> Result:
         reason = reason or clock.Budget(self.time_limit).reason
@@ -69,6 +72,8 @@ class Answerer:
     _last: tuple[bytes, Instance] | None = None
 
     def instance(self, source: Source) -> Instance:
+        if source.loaded is not None:
+            return source.loaded
         # Compared by content, since each job brings a worker a copy of its own.
         mark = pickle.dumps(source)
         if self._last is None or self._last[0] != mark:
@@ -76,14 +81,16 @@ class Answerer:
             self._last = mark, source.instance()
         return self._last[1]
 
-    def answer(self, job: Job, started: Callable[[], None] = lambda: None) -> Result:
+    def answer(
+        self, job: Job, started: Callable[[], None] = lambda: None, progress: Progress | None = None
+    ) -> Result:
         """`started` is called once the input is read, when the time limit begins to count."""
         try:
             for name in set(job.plugins) - {plugin.name for plugin in self.registry.plugins}:
                 raise Fault(f"the plugin {name} is not installed on a worker of the cluster")
             instance = self.instance(job.source) if job.source else None
             started()
-            return answer(job.question, instance, self.registry, job.time_limit)
+            return answer(job.question, instance, self.registry, job.time_limit, progress)
         except KeyboardInterrupt:
             return job.interrupted()
         except Exception as error:

@@ -20,12 +20,15 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import IO, Any
 
+import attrs
+
 from fairalloc.batch.jobs import Answerer, Job
-from fairalloc.batch.worker import STARTED, STOP, send
+from fairalloc.batch.worker import ADVANCED, STARTED, STOP, send
 from fairalloc.errors import Fault
 from fairalloc.model.results import Result
 from fairalloc.plugin.registry import Registry
 from fairalloc.tasks.answer import plugins_used
+from fairalloc.tasks.common import Progress
 
 #: Seconds before a silent worker is killed: past its time limit, and after a request to stop.
 GRACE, HASTY_GRACE = 5.0, 0.7
@@ -36,8 +39,8 @@ _PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; import fairalloc.batch.worke
 class Worker:
     """One process, started when it is first needed and again after it is lost."""
 
-    def __init__(self, plugins: Sequence[str]) -> None:
-        self._plugins = list(plugins)
+    def __init__(self, plugins: Sequence[str], progress: Progress | None = None) -> None:
+        self._plugins, self._progress = list(plugins), progress
         self._process: subprocess.Popen[bytes] | None = None
         self._messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
@@ -45,7 +48,7 @@ class Worker:
         try:
             if self._process is None or self._process.poll() is not None:
                 self._start()
-            self._send(job)
+            self._send(attrs.evolve(job, watched=self._progress is not None))
             return self._wait(job, stopped)
         except Exception as error:
             self.close()
@@ -86,6 +89,9 @@ class Worker:
                 return job.interrupted() if stopping else job.unknown()
             if message is None:
                 raise Fault(f"the worker process {self._fate()} during this task")
+            if message[0] == ADVANCED and self._progress:
+                self._progress(*message[1:])
+                continue
             if message != STARTED:
                 result: Result = message[0]
                 if message[1]:
@@ -129,10 +135,16 @@ class Processes:
     With one lane, only jobs that run a plugin's code are worth a process: it may crash or hang.
     """
 
-    def __init__(self, lanes: int, registry: Registry, plugins: Sequence[str]) -> None:
+    def __init__(
+        self,
+        lanes: int,
+        registry: Registry,
+        plugins: Sequence[str],
+        progress: Progress | None = None,
+    ) -> None:
         self.lanes = lanes
         self._here = Answerer(registry)
-        self._workers = [Worker(plugins) for _ in range(lanes)]
+        self._workers = [Worker(plugins, progress) for _ in range(lanes)]
         # The last to finish goes next, so that a short run starts few processes.
         self._idle = list(self._workers)
         self._threads = ThreadPoolExecutor(lanes)

@@ -14,16 +14,17 @@ from typing import Any
 from attrs import define, field
 
 from fairalloc.batch.attempts import Whole, attempt
-from fairalloc.batch.jobs import Job, Pool
+from fairalloc.batch.jobs import Answerer, Job, Pool
 from fairalloc.batch.journal import Journal
 from fairalloc.batch.labels import labelled
 from fairalloc.batch.processes import HASTY_GRACE, Processes
-from fairalloc.batch.tasks import Task
+from fairalloc.batch.tasks import Source, Task
 from fairalloc.errors import Fault
-from fairalloc.model.questions import DEFAULT_TIME_LIMIT, Claim
+from fairalloc.model.instance import Instance
+from fairalloc.model.questions import DEFAULT_TIME_LIMIT, Question
 from fairalloc.model.results import Result
 from fairalloc.plugin.registry import Registry
-from fairalloc.tasks.answer import answer, failure
+from fairalloc.tasks.answer import failure
 from fairalloc.tasks.common import Progress
 
 #: How many results may wait behind a slow task. It is what keeps memory flat.
@@ -190,20 +191,24 @@ class Batch:
                 signal.signal(signal.SIGINT, previous)
 
 
-def answer_claim(
-    question: Claim,
+def answer_apart(
+    question: Question,
+    instance: Instance | None,
     registry: Registry,
     plugin_sources: Sequence[str],
-    jobs: int,
+    jobs: int = 1,
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """`answer` for a claim, with its sizes spread over processes. The limit is for all of them."""
-    if jobs == 1:
-        return answer(question, None, registry, time_limit, progress)
-    with closing(Processes(jobs, registry, list(map(str, plugin_sources)))) as pool:
+    """`answer` in a process that a plugin may bring down, or in several for a claim's sizes.
+
+    The time limit is for all of them.
+    """
+    source = None if instance is None else Source.of(instance)
+    with closing(Processes(jobs, registry, plugin_sources, None if jobs > 1 else progress)) as pool:
         batch = Batch(registry, pool, time_limit)
-        if progress:
+        if progress and jobs > 1:
             batch.on_job = lambda done, total: progress(done, total, f"{jobs} processes")
-        results = [result for _, result in batch.results([Task(question=question)])]
-    return results[0] if results else Job(question, None, 0).interrupted()
+        results = [result for _, result in batch.results([Task(question=question, source=source)])]
+    result = results[0] if results else Job(question, None, 0).interrupted()
+    return Answerer(registry).restored(result, source)

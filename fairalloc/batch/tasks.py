@@ -33,6 +33,12 @@ class Source:
     label: str | None = None
     draws: Draws | None = None
     number: int = 0
+    #: The instance itself, where it has been read already.
+    loaded: Instance | None = None
+
+    @classmethod
+    def of(cls, instance: Instance) -> Source:
+        return cls(spec=Spec(name="", folder=Path()), loaded=instance)
 
     @property
     def file(self) -> Path | None:
@@ -44,6 +50,8 @@ class Source:
         return attrs.evolve(self, spec=attrs.evolve(self.spec, instance_table=table))
 
     def instance(self) -> Instance:
+        if self.loaded is not None:
+            return self.loaded
         source = self.with_values(self.draws.values(self.number)) if self.draws else self
         return source.spec.instance()
 

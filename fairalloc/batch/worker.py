@@ -21,6 +21,8 @@ from fairalloc.plugin.registry import Registry
 
 #: To the worker: end the current job as Ctrl-C would. From it: the job's time has begun.
 STOP, STARTED = "stop", "started"
+#: From the worker, followed by the arguments of a progress report.
+ADVANCED = "advanced"
 #: Seconds for a task's thread to end, before it counts as stuck.
 _LINGER = 2.0
 
@@ -64,9 +66,13 @@ class _Server:
             send(self._outbox, STARTED)
             self._begin(job)
 
+        def advanced(*step: object) -> None:
+            if self._current is job:
+                send(self._outbox, (ADVANCED, *step))
+
         try:
             self._begin(job)
-            result = answerer.answer(job, started)
+            result = answerer.answer(job, started, advanced if job.watched else None)
             self._current = None
         except KeyboardInterrupt:
             return job.interrupted()

@@ -13,9 +13,10 @@ from fairalloc.cli.instance_flags import InstanceFlags
 from fairalloc.cli.options import Common
 from fairalloc.cli.saving import Files
 from fairalloc.cli.working import load_plugins, working
-from fairalloc.model.questions import Claim, build_question
+from fairalloc.model.questions import Claim, Question, build_question
+from fairalloc.plugin.registry import Registry
 from fairalloc.report import terminal
-from fairalloc.tasks.answer import answer, failure
+from fairalloc.tasks.answer import answer, failure, plugins_used
 
 #: The keys whose flags are not yet in the form that a spec gives them.
 _READERS = {
@@ -38,15 +39,14 @@ def ask(kind: str, flags: Mapping[str, Any]) -> NoReturn:
     registry = load_plugins(common)
     files.check(kind, filter(None, (data, keys.get("allocation"))), registry)
     with working("size" if kind == "claim" else kind) as progress:
-        if isinstance(question, Claim) and common.jobs > 1:
-            from fairalloc.batch import answer_claim
+        instance = reading.load(data) if data else None
+        jobs = common.jobs if isinstance(question, Claim) else 1
+        if jobs > 1 or _needs_a_process(question, registry, common):
+            from fairalloc.batch import answer_apart
 
-            sources = common.plugins or []
-            result = answer_claim(
-                question, registry, sources, common.jobs, common.time_limit, progress
-            )
+            sources, limit = common.plugins or [], common.time_limit
+            result = answer_apart(question, instance, registry, sources, jobs, limit, progress)
         else:
-            instance = reading.load(data) if data else None
             result = answer(question, instance, registry, common.time_limit, progress)
         notices, errors = files.save(result, registry)
     full = keys.get("evidence") == "all"
@@ -54,3 +54,10 @@ def ask(kind: str, flags: Mapping[str, Any]) -> NoReturn:
     for notice in notices if result.status != "error" else ():
         terminal.print_notice(terminal.consoles()[1], notice)
     raise typer.Exit(code)
+
+
+def _needs_a_process(question: Question, registry: Registry, common: Common) -> bool:
+    """A plugin may crash, or hang in compiled code. With no limit it stays here, for a debugger."""
+    file = getattr(question, "allocation", None)
+    piped = isinstance(file, Path) and (not file.is_file() or file.is_relative_to("/dev"))
+    return common.time_limit != 0 and not piped and bool(plugins_used(question, registry))

@@ -7,7 +7,7 @@ from itertools import count
 
 import pytest
 
-from fairalloc.batch import answer_claim, processes, scheduling
+from fairalloc.batch import answer_apart, processes, scheduling
 from fairalloc.batch.tasks import Task
 from fairalloc.model.questions import build_question
 from fairalloc.plugin.registry import Registry
@@ -70,7 +70,7 @@ def test_a_worker_that_a_plugin_still_holds_is_replaced():
 
 def test_a_claim_out_of_time_reports_its_whole_limit():
     question, registry = build_question("claim", CLAIM), Registry()
-    result = answer_claim(question, registry, [], 2, time_limit=1e-6)
+    result = answer_apart(question, None, registry, [], 2, time_limit=1e-6)
     assert (result.status, result.reason) == ("unknown", "the time limit of 1e-06 s was reached")
     assert result.provenance == answer(question, None, registry, 1e-6).provenance
 

@@ -48,8 +48,8 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def cli(folder, capsys):
+def cli(folder, capfd):
     def run(line):
-        return Ran(invoke(split(line)), *capsys.readouterr())
+        return Ran(invoke(split(line)), *capfd.readouterr())
 
     return run
