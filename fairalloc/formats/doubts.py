@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from fairalloc.formats.preferences import Preferences, some
 from fairalloc.formats.reading import option
+from fairalloc.formats.titles import is_corner, is_number
 
 _NOT_AN_OBJECT = re.compile(
     r"((student|agent|user|response)[ _]?)?(id|number|no\.?|#)"
@@ -34,6 +35,15 @@ def doubts(found: Preferences) -> Iterator[str]:
         yield (
             f"Each row holds the numbers 1 to {len(found.objects)}, read as values: the highest "
             f"is best. If they are ranks, set {option('ranks')}."
+        )
+
+
+def doubt_agents(title: str, agents: Sequence[str]) -> Iterator[str]:
+    """In a table without names, the first object's values would pass for them."""
+    if not is_corner(title) and all(map(is_number, agents)):
+        yield (
+            f"The numbers under {title!r} were read as the agents' names. If they are values, add "
+            f"a first column of names; if not, {option('agent_column', title)} says so."
         )
 
 

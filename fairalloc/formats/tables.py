@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from fairalloc.errors import InputError, at
 from fairalloc.formats.cell_numbers import NotANumber, Numbers
 from fairalloc.formats.cells import Row, Sheet
-from fairalloc.formats.doubts import doubts
+from fairalloc.formats.doubts import doubt_agents, doubts
 from fairalloc.formats.files import tidy
 from fairalloc.formats.headers import Table, find_table
 from fairalloc.formats.long_tables import read_long
@@ -113,6 +113,8 @@ def _read_wide(table: Table, reading: Reading) -> Preferences:
         raise InputError(
             f"{error}; if this column is not an object, leave it out with "
             f"{option('ignore_columns', title)}"
+            + f"; if it names the agents, set {option('agent_column', title)}"
+            * (reading.agent_column is None and is_corner(title))
         ) from None
     order = lines.order()
     shape = (*order.shape, len(columns))
@@ -129,6 +131,8 @@ def _read_wide(table: Table, reading: Reading) -> Preferences:
         ranked=reading.ranks,
         notes=notes,
     )
+    if reading.agent_column is None:
+        found.notes += doubt_agents(table.titles[table.agent], found.agents)
     _drop_total(found)
     return found
 

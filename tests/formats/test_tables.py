@@ -193,3 +193,24 @@ def test_one_bad_cell_in_a_long_clean_row_is_found(tmp_path, cell):
     header = "agent;" + ";".join(f"o{k}" for k in range(100))
     path = save(tmp_path, f"{header}\nAl{';2.5' * 100}\nBo{';2.5' * 99};{cell}\n")
     assert "row 3, column CW (o99)" in refusal(path)
+
+
+@pytest.mark.parametrize(
+    ("content", "keys", "noted"),
+    [
+        ("north,south\n5,3\n2.5,4\n", {}, True),
+        ("north,south\n5,3\n2.5,4\n", {"agent_column": "north"}, False),
+        ("Student ID,south\n5,3\n2,4\n", {}, False),
+        (",south\n5,3\n2,4\n", {}, False),
+        ("tenant,south\n5,3\nBob,4\n", {}, False),
+    ],
+)
+def test_values_that_may_have_been_taken_for_names_are_noted(tmp_path, content, keys, noted):
+    notes = load_instance(save(tmp_path, content), **keys).notes
+    assert any("were read as the agents' names" in note for note in notes) == noted
+
+
+@pytest.mark.parametrize(("title", "offered"), [("Full name", True), ("Remarks", False)])
+def test_a_later_column_of_names_is_offered_as_the_agents(tmp_path, title, offered):
+    message = refusal(save(tmp_path, f"Email,{title},north\na@b,Ann,1\n"))
+    assert "--ignore-columns" in message and ("--agent-column" in message) == offered
