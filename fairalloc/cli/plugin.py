@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer(help="Start a plugin, or test one.", rich_markup_mode=None)
 
-_NAME = "A plugin or its file; or one mechanism, notion or welfare function, with any options."
+_NAME = "A plugin, its file or folder; or a mechanism, notion or welfare function, with options."
 
 
 @app.command()

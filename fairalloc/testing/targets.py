@@ -20,15 +20,30 @@ _KINDS = (Mechanism, Notion, Welfare)
 
 
 def resolve(target: object, plugins: Iterable[object]) -> tuple[Registry, list[Bound[Any]]]:
+    plugins = list(plugins)
     if isinstance(target, str) and not _is_path(target):
         registry = Registry(plugins)
-        definitions, inline = _named(registry, target), target.partition(":")[2]
+        try:
+            definitions, inline = _named(registry, target), target.partition(":")[2]
+        except InputError:
+            if package := _package_in(Path(target)):
+                return resolve(package, plugins)
+            raise
     else:
+        if isinstance(target, str | Path):
+            target = _package_in(Path(target)) or target
         registry = Registry([*plugins, target])
         definitions, inline = registry.provided_by(loading.load(target).name) or [], ""
         if isinstance(target, Definition):
             definitions = [registry.lookup(type(target), target.name)[0]]
     return registry, [bound for each in definitions for bound in _variants(registry, each, inline)]
+
+
+def _package_in(project: Path) -> Path | None:
+    """The one package in a project's folder, so that it can be tested before it is installed."""
+    files = [*project.glob("*/__init__.py"), *project.glob("src/*/__init__.py")]
+    packages = [file.parent for file in files if file.parent.name != "tests"]
+    return packages[0] if len(packages) == 1 and (project / "pyproject.toml").is_file() else None
 
 
 def _is_path(text: str) -> bool:

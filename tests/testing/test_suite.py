@@ -1,11 +1,13 @@
 from fractions import Fraction
+from pathlib import Path
 from typing import Annotated
 
 import pytest
 
 import fairalloc
 from fairalloc.plugin import Between, InputError, mechanism, notion
-from fairalloc.testing import check_plugin, samples
+from fairalloc.plugin.scaffold import write_package
+from fairalloc.testing import check_plugin, samples, targets
 from tests.plugin.support import command, hoarder
 from tests.testing import wrong
 
@@ -133,3 +135,12 @@ def test_a_sample_has_no_feature_but_the_one_asked_for(environment, feature):
     sizes = samples.SMALL[environment] + samples.LARGER[environment]
     drawn = samples.instances(environment, sizes, 50, [feature])
     assert {instance._setting.features for instance in drawn} == {frozenset([feature])}
+
+
+@pytest.mark.parametrize("written", ["unbuilt", "./unbuilt", "unbuilt/"])
+def test_a_project_is_found_by_its_folder_before_it_is_installed(tmp_path, monkeypatch, written):
+    monkeypatch.chdir(tmp_path)
+    write_package(Path("unbuilt"))
+    registry, bounds = targets.resolve(written, ())
+    assert "fairalloc_unbuilt" in [plugin.name for plugin in registry.plugins]
+    assert sorted(bound.definition.kind for bound in bounds) == ["mechanism", "notion"]
