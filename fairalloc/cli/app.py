@@ -59,7 +59,8 @@ class _Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         *_, given = self.make_parser(ctx).parse_args(list(args))
         for flag, count in Counter(given).items():
-            if count > 1 and not (flag.multiple or flag.is_flag or flag.name in _OVERRIDABLE):
+            free = flag.multiple or getattr(flag, "is_flag", False) or flag.name in _OVERRIDABLE
+            if count > 1 and not free:
                 ctx.fail(f"{flag.opts[0]} is given {count} times, but takes one value.")
         return super().parse_args(ctx, args)
 

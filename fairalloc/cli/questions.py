@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,10 +21,22 @@ _Output = Annotated[
 ]
 
 
+@dataclass(frozen=True)
+class Audit:
+    """The flags of every question that ends in an audited allocation."""
+
+    notions: Notions = None
+    expect: Expect = None
+    evidence: _Evidence = None
+    name: Name = None
+    html: Html = None
+
+
 def _ask(kind: str, flags: dict[str, Any]) -> None:
     from fairalloc.cli.asking import ask
 
-    ask(kind, flags)
+    audit = asdict(flags.pop("audit")) if "audit" in flags else {}
+    ask(kind, flags | audit)
 
 
 def allocate(
@@ -32,13 +45,9 @@ def allocate(
     mechanism: Annotated[str, flag("--mechanism", "NAME", "The mechanism; see 'fairalloc list'.")],
     options: Options = None,
     seed: Seed = None,
-    notions: Notions = None,
-    expect: Expect = None,
+    audit: Audit,
     trace: Annotated[bool, flag("--trace", None, "Show each pick and trade.")] = False,
-    evidence: _Evidence = None,
-    name: Name = None,
     output: _Output = None,
-    html: Html = None,
     reading: InstanceFlags,
     common: Common,
 ) -> None:
@@ -58,11 +67,7 @@ def check(
             metavar="ALLOCATION", help="A table with the columns agent, object and any period."
         ),
     ],
-    notions: Notions = None,
-    expect: Expect = None,
-    evidence: _Evidence = None,
-    name: Name = None,
-    html: Html = None,
+    audit: Audit,
     reading: InstanceFlags,
     common: Common,
 ) -> None:
@@ -76,17 +81,13 @@ def check(
 def find(
     *,
     data: Data,
-    notions: Notions = None,
+    audit: Audit,
     maximize: Annotated[
         _Text, flag("--maximize", "WELFARE", "Maximise this welfare under the notions.")
     ] = None,
     solutions: Annotated[_Text, flag("--solutions", "N", "How many to list, or all.")] = None,
     confirm: Annotated[bool, flag("--confirm", None, "Put a none to Z3 as well.")] = False,
-    expect: Expect = None,
-    evidence: _Evidence = None,
-    name: Name = None,
     output: _Output = None,
-    html: Html = None,
     reading: InstanceFlags,
     common: Common,
 ) -> None:

@@ -29,11 +29,16 @@ class RunLog:
     quiet: bool = field(kw_only=True)
     traceback: bool = field(kw_only=True)
     _printed: bool = field(default=False, init=False)
+    _last_error: object = field(default=None, init=False)
     _surprises: Counter[tuple[str | None, str | None]] = field(factory=Counter, init=False)
 
     def add(self, result: Result, place: str | None, all_evidence: bool = False) -> None:
         if result.status == "error":
-            terminal.print_result(self.err, result, traceback=self.traceback)
+            # A bad instance fails each of its spec's tasks in the same words.
+            told = (result.spec, result.source, result.reason)
+            if result.error != "input" or told != self._last_error:
+                terminal.print_result(self.err, result, traceback=self.traceback)
+            self._last_error = told
             return
         if self.full:
             self._gap()

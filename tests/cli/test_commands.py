@@ -107,3 +107,12 @@ def test_a_column_to_ignore_may_have_a_comma(cli, folder, ignored):
     (folder / "form.csv").write_text('agent,"Why, briefly",Mail,north\nAlice,sun,a@b,1\n')
     ran = cli(f"allocate form.csv --mechanism sd --json {ignored}")
     assert ran.result["allocation"] == {"Alice": ["north"]}
+
+
+def test_a_bad_instance_is_told_once_but_costs_each_task(cli, folder):
+    spec = "[instance.values]\nA = [1, -2]\n" + '[[find]]\nnotions = ["ef"]\n' * 3
+    for name in ("a.toml", "b.toml"):
+        (folder / name).write_text(spec)
+    ran = cli("run a.toml b.toml")
+    assert [line.split(": ")[1] for line in ran.err.splitlines()] == ["a.toml", "b.toml"]
+    assert ran.code == 2 and "6 in error" in ran.text
