@@ -114,6 +114,8 @@ class _Known:
             return name
         typed = self._table.name(row, cells, column, self._kind)
         with at(self._table.place(row, column)):
+            if self._kind == "object" and all(map(self.find, re.split("[,;]", typed))):
+                raise InputError(f"{typed!r} lists several objects; give each a row of its own")
             raise unknown_name(self._kind, typed, self._names)
 
 
@@ -154,14 +156,19 @@ def _object_columns(table: Table, instance: Instance, periods: _Known) -> dict[i
     named = any(role(title) == "agent" for title in table.titles)
     first = table.titles[min(table.margin, len(table.titles) - 1)]
     table.assign(Reading(agent_column=None if named or role(first) else first))
-    if (column := table.column("object")) is not None:
+    by_period = {k: period for k in table.data if (period := periods.find(table.titles[k]))}
+    column = table.column("object")
+    if column is None and len(table.data) == 1 and not by_period:
+        # Under a title such as Room. Every cell must still name an object.
+        column = None if role(table.titles[table.data[0]]) else table.data[0]
+    if column is not None:
         if table.period is None and len(instance.periods) > 1:
             raise InputError(f"row {table.header_row}: the instance has periods; add that column")
         return {column: instance.periods[0] if instance.periods else None}
-    by_period = {k: period for k in table.data if (period := periods.find(table.titles[k]))}
     if table.period is None and instance.periods and len(by_period) == len(instance.periods):
         return dict(by_period)
     raise InputError(
         f"row {table.header_row}: an allocation needs the columns agent, object"
         + (" and period" if instance.periods else "")
+        + "; give them these titles"
     )

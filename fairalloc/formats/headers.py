@@ -147,8 +147,8 @@ class Table:
             titles = [self.titles[k] for k in others]
             raise InputError(
                 f"{self.place(self.header_row, others[0])}: {titles[0]!r} is not a column that "
-                f"this layout uses; leave it out with {option('ignore_columns', titles[0])}"
-                + (f", and likewise {', '.join(map(repr, titles[1:6]))}" if titles[1:] else "")
+                f"this layout uses; leave {'it and the like' if titles[1:] else 'it'} out with "
+                + option("ignore_columns", *titles[:8])
             )
 
     def name(self, row: int, cells: list[str], column: int, kind: str) -> str:

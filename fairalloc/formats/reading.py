@@ -102,14 +102,15 @@ class Reading:
         return [f"Ignored on request: {constraint}." for constraint in constraints]
 
 
-def option(key: str, value: str | None = None) -> str:
+def option(key: str, *values: str) -> str:
     """A key as a message offers it: to the author of a spec, and to the user of a flag."""
     flag = "--" + key.replace("_", "-")
-    if value is None:
+    if not values:
         return f"{key} = true ({flag})"
-    word = value if re.fullmatch(r"[\w.-]+", value) else f'"{value}"'
-    written = f'["{value}"]' if key == "ignore_columns" else f'"{value}"'
-    return f"{key} = {written} ({flag} {word})"
+    words = (value if re.fullmatch(r"[\w.-]+", value) else f'"{value}"' for value in values)
+    quoted = ", ".join(f'"{value}"' for value in values)
+    written = f"[{quoted}]" if key == "ignore_columns" else quoted
+    return f"{key} = {written} ({' '.join(f'{flag} {word}' for word in words)})"
 
 
 def _scoring(raw: Any) -> str | tuple[Exact, ...]:

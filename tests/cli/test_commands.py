@@ -116,3 +116,10 @@ def test_a_bad_instance_is_told_once_but_costs_each_task(cli, folder):
     ran = cli("run a.toml b.toml")
     assert [line.split(": ")[1] for line in ran.err.splitlines()] == ["a.toml", "b.toml"]
     assert ran.code == 2 and "6 in error" in ran.text
+
+
+def test_the_flags_that_an_error_offers_can_be_pasted(cli, folder):
+    (folder / "form.csv").write_text("Name,Start time,Email,1st choice\nAnn,9:00,a@b,north\n")
+    line = "allocate form.csv --mechanism sd"
+    offered = cli(line).err.rpartition("(")[2].rstrip(")\n")
+    assert cli(f"{line} {offered} --json").result["allocation"] == {"Ann": ["north"]}

@@ -49,6 +49,9 @@ def test_an_allocation_in_json(tmp_path):
         (PLAIN, "agent,object\nAl,a\n", "the agent 'Jiří' is missing"),
         (PLAIN, "agent,object,period\nAl,a,x\n", "there are no periods"),
         (PLAIN, "agent,a,b\nAl,1,2\n", "needs the columns agent, object"),
+        (PLAIN, "Student,Points\nAl,1\n", "column B (Points): unknown object '1'"),
+        (PLAIN, 'agent,object\nAl,"a, =1+1"\n', "several objects; give each a row"),
+        (TIMED, "agent,x\nAl,a\n", "needs the columns agent, object and period"),
         (TIMED, "agent,object\nAl,a\n", "the instance has periods"),
         (TIMED, "agent,object,period\nAl,a,x\nAl,=1+1,x\n", "a second object in x"),
     ],
@@ -63,3 +66,10 @@ def test_an_unknown_suffix_writes_nothing(tmp_path):
     with pytest.raises(InputError, match="xlsx"):
         write_allocation(tmp_path / "out.pdf", {"Al": []}, None)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("header", ["Student,Room", "Name;Assigned to", "agent\tRoom"])
+def test_two_columns_may_have_any_titles(tmp_path, header):
+    mark = next(each for each in ",;\t" if each in header)
+    path = save(tmp_path, f"{header}\nAl{mark}a\nJiří{mark}\n")
+    assert load_allocation(path, PLAIN) == {"Al": ["a"], "Jiří": []}
