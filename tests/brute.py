@@ -139,7 +139,8 @@ def dominates(c, i, mine, theirs):
 
 
 def swap_be(c, i, mine, theirs):
-    references = (frozenset(enumerate(picks)) for picks in product(range(c.m), repeat=c.T))
+    stocked = [o for o in range(c.m) if c.copies[o]]
+    references = (frozenset(enumerate(picks)) for picks in product(stocked, repeat=c.T))
     return c.v(i, mine) >= c.v(i, theirs) or any(
         c.v(i, mine) >= c.v(i, reference) and c.v(i, new) >= c.v(i, left)
         for reference in references
@@ -176,7 +177,7 @@ PAIRWISE = {
 INDIVIDUAL = {
     "prop": lambda c, i, a: c.v(i, a) >= share(c, i),
     "prop1": lambda c, i, a: any(
-        c.v(i, b) >= share(c, i) for b in [a, *(a | {g} for g in c.goods)]
+        c.v(i, b) >= share(c, i) for b in [a, *(a | {g} for g in c.goods if c.copies[g[1]])]
     ),
     "mms": lambda c, i, a: c.v(i, a) >= maximin(c, i),
     "all-positive": lambda c, i, a: c.v(i, a) > 0,
@@ -224,7 +225,9 @@ def random_case(seed, environment, supply=False, identical=False, draw=None):
     copies, forbidden = None, set()
     if supply:
         m, periods = min(4, max(1, m + dice.choice((-1, 0, 1)))), min(periods, 2)
-        copies = [dice.choice((1, 1, 2)) for _ in range(m)] if dice.random() < 0.6 else None
+        copies = (
+            [dice.choice((0, 1, 1, 1, 2, 2)) for _ in range(m)] if dice.random() < 0.6 else None
+        )
         if dice.random() < 0.6:
             forbidden = {(i, o) for i in range(n) for o in range(m) if dice.random() < 0.2}
     top = dice.choice((1, 3, 9))

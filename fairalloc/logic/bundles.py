@@ -164,7 +164,7 @@ class Allocation:
     @property
     def objects(self) -> Bundle:
         """Every object, in every period, as one bundle."""
-        return Known(self._setting, frozenset(self._setting.items))
+        return Known(self._setting, frozenset(self._setting.stocked()))
 
     @property
     def bundles(self) -> object:
@@ -235,7 +235,7 @@ class Space:
 
 class BundleSpace(Space):
     def size(self) -> int:
-        setting, objects = self.setting, len(self.setting.objects)
+        setting, objects = self.setting, len(self.setting.stocked(0))
         if setting.bundle_size is not None:
             return math.comb(objects, setting.bundle_size)
         size: int = objects ** len(setting.periods) if setting.periods else 2**objects
@@ -245,9 +245,9 @@ class BundleSpace(Space):
         setting = self.setting
         sizes = [setting.bundle_size] if setting.bundle_size else range(len(setting.items) + 1)
         choices = (
-            product(*map(setting.items_in, range(len(setting.periods))))
+            product(*map(setting.stocked, range(len(setting.periods))))
             if setting.periods
-            else chain.from_iterable(combinations(setting.items, size) for size in sizes)
+            else chain.from_iterable(combinations(setting.stocked(), size) for size in sizes)
         )
         return (Known(setting, frozenset(items)) for items in choices)
 

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import combinations, product
 
+from fairalloc import clock
 from fairalloc.errors import InputError, at
 from fairalloc.model import fields
 from fairalloc.model.limits import MAX_BUNDLES
@@ -168,20 +169,27 @@ def _deals(setting: Setting, size: int, may_pass: bool) -> Iterator[_Deal]:
     spare_agents = len(setting.agents) - setting.supply
 
     def extend(deal: _Deal) -> Iterator[_Deal]:
-        if len(deal) == len(setting.agents):
-            yield deal
-            return
+        """Each choice of the next agent, which is out of stock until the following one."""
         free = [k for k, left in enumerate(stock) if left and setting.allows(len(deal), k)]
         for picks in combinations(free, size):
             for k in picks:
                 stock[k] -= 1
-            yield from extend((*deal, picks))
+            yield (*deal, picks)
             for k in picks:
                 stock[k] += 1
         if may_pass and ("forbidden" in setting.features or deal.count(()) < spare_agents):
-            yield from extend((*deal, ()))
+            yield (*deal, ())
 
-    return extend(())
+    # A stack, since there may be more agents than Python allows nested calls.
+    stack = [extend(())]
+    while stack:
+        clock.check()
+        if (deal := next(stack[-1], None)) is None:
+            stack.pop()
+        elif len(deal) == len(setting.agents):
+            yield deal
+        else:
+            stack.append(extend(deal))
 
 
 def _is_maximal(setting: Setting, deal: _Deal) -> bool:

@@ -35,7 +35,7 @@ class RawValues:
             self.agents = fields.names(list(raw), "agent")
             self.rows = list(raw.values())
         elif isinstance(raw, np.ndarray) and raw.ndim in (2, 3):
-            if np.ma.is_masked(raw):
+            if type(raw) is not np.ndarray and np.ma.is_masked(raw):
                 raise InputError("the array has masked entries; fill them first")
             self.rows = np.asarray(raw)
         else:

@@ -52,6 +52,11 @@ class Setting:
     def items_in(self, period: int) -> range:
         return range(period * len(self.objects), (period + 1) * len(self.objects))
 
+    def stocked(self, period: int | None = None) -> list[int]:
+        """The items that have a copy, in one period or in all. No formula ranges over the rest."""
+        items = self.items if period is None else self.items_in(period)
+        return [item for item in items if self.copies[item % len(self.objects)]]
+
     def period_of(self, item: int) -> int:
         return item // len(self.objects)
 

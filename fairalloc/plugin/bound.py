@@ -14,6 +14,7 @@ from fairalloc.logic.bundles import Allocation
 from fairalloc.logic.formulas import Formula, all_of, as_formula
 from fairalloc.model.allocations import all_bundles
 from fairalloc.model.instance import Instance, features_of, setting_of, values_of
+from fairalloc.model.setting import MULTI_DIMENSIONAL
 from fairalloc.model.valuations import Additive
 from fairalloc.plugin.definitions import Definition, Mechanism, Notion, Welfare
 from fairalloc.plugin.options import show
@@ -57,6 +58,8 @@ class Bound(Generic[_D]):
             raise InputError(
                 f"{title} is not defined in the {environment} environment, "
                 f"only in: {', '.join(own.environments)}"
+                + "; give periods (--periods)"
+                * (own.environments == (MULTI_DIMENSIONAL,))
             )
         if isinstance(own, Mechanism) and (lacking := sorted(features - set(own._supports))):
             words = " or ".join(_FEATURE_WORDS[feature] for feature in lacking)

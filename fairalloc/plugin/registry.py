@@ -82,6 +82,8 @@ class Registry:
             return definition, plugin
         names = [n for each, _ in self.listing(kind) for n in (each.name, *each._aliases)]
         error = unknown_name(kind.kind, name, names)
+        if "did you mean" not in str(error):
+            error = InputError(f"{error}; or load the plugin that defines it, with --plugin")
         for other in hooks.HOOKS.values():
             if (other, fold(name)) in self._entries:
                 error = InputError(f"{name} is a {other.kind}, not a {kind.kind}")

@@ -23,6 +23,7 @@ class Snapshot:
         self.environment: str = setting.environment
         #: [agent, object]. Sums of a bundle or two cannot overflow.
         self.values: NDArray[Any] = values.units
+        self._stocked = np.array(setting.stocked(0), np.intp)
         #: [place, agent]: an object of hers, or -1. With periods, the place is the period.
         self.held: NDArray[np.intp] = np.full((places(setting, bundles), len(bundles)), -1)
         for agent, bundle in enumerate(bundles):

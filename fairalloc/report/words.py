@@ -125,8 +125,10 @@ def _option(value: object) -> str:
 def findings(result: Result) -> list[Fact]:
     """What qualifies the answer."""
     clash = result.conflict or (result.counterexample and result.counterexample.conflict)
+    least = result.scope.min_value if result.scope else 0
+    reals = f"real values from {least} up" if least else "non-negative real values"
     confirmed = {
-        "all values": "by Z3, for all non-negative real values at these sizes",
+        "all values": f"by Z3, for all {reals} at these sizes",
         "in scope": "by Z3" + ", within the scope" * (result.scope is not None),
     }
     vacuous = result.status == "vacuous" and listed(result.given or [])

@@ -43,7 +43,7 @@ def search(trial: Trial, why: str) -> None:
         clock.check()
         if problem.best and problem.size(point) >= problem.size(problem.best.point):
             return
-        if problem.in_domain(point) and trial.refutes(point):
+        if trial.refutes(point):
             return
     if total <= MAX_ENUMERATED:
         return
@@ -92,7 +92,7 @@ def samples(problem: Problem) -> Iterator[Point]:
     """Seeded random points in the domain, with top values of every magnitude."""
     dice = random.Random(0)
     low, high, unknowns = problem.span.low, problem.high, problem.unknowns
-    while True:
+    while problem.inhabitant:
         top = dice.choice((high, high, min(high, low + 3), min(high, low + 10)))
         point = [1] + [dice.randint(low, top) for _ in unknowns.variables]
         if not problem.in_domain(point):
@@ -103,7 +103,7 @@ def samples(problem: Problem) -> Iterator[Point]:
                 parts = [dice.randint(0, most) for _ in range(width)]
                 for items, variable in table.items():
                     point[variable] = low + sum(parts[item % width] for item in items)
-        yield point if problem.in_domain(point) else [1] + [low] * len(unknowns.variables)
+        yield point if problem.in_domain(point) else problem.inhabitant
 
 
 def _shrink(trial: Trial, point: list[Exact]) -> None:

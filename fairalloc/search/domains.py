@@ -9,9 +9,12 @@ from collections.abc import Callable, Iterator
 from itertools import permutations
 from typing import NamedTuple
 
-from fairalloc.model.allocations import all_bundles
+from fairalloc.errors import TooLarge
+from fairalloc.model.allocations import all_bundles, count_bundles
 from fairalloc.model.setting import Items, Setting
 from fairalloc.model.valuations import Values
+
+MAX_CONDITIONS = 500_000
 
 #: The first bundle is worth at least the second.
 Ranking = tuple[Items, Items]
@@ -75,6 +78,11 @@ PROPERTIES: dict[str, Callable[[Setting], Iterator[Condition]]] = {
 
 def conditions(setting: Setting, preferences: str) -> Iterator[Condition]:
     """A domain's conditions, which include those of the wider ones. Sums need none."""
+    bundles, objects = count_bundles(setting), len(setting.objects)
+    # Two for each object and pair of bundles without it, which dwarfs the other properties.
+    pairs = (bundles // (objects + 1 if setting.periods else 2)) ** 2
+    if preferences == "separable" and 2 * objects * pairs * len(setting.agents) > MAX_CONDITIONS:
+        raise TooLarge(f"too large to model: over {MAX_CONDITIONS:,} conditions on preferences")
     for name, generate in PROPERTIES.items() if preferences in PROPERTIES else ():
         yield from generate(setting)
         if name == preferences:

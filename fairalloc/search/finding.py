@@ -9,8 +9,8 @@ from typing import Any
 from attrs import define, field
 
 from fairalloc import clock
-from fairalloc.errors import Fault, LimitReached, TooLarge, at
-from fairalloc.logic.bundles import Allocation, AllocationSpace, bundles_of
+from fairalloc.errors import Fault, InputError, LimitReached, TooLarge, at
+from fairalloc.logic.bundles import Allocation, bundles_of
 from fairalloc.logic.reading import Reading
 from fairalloc.logic.terms import Term
 from fairalloc.model.allocations import all_allocations, count_allocations, infeasibility
@@ -22,6 +22,7 @@ from fairalloc.plugin.bound import Bound, formula, subjects
 from fairalloc.plugin.definitions import Notion
 from fairalloc.plugin.market import Market
 from fairalloc.search import judging
+from fairalloc.search.bounds import Ceilings
 from fairalloc.solver import optimum
 from fairalloc.solver.grounding import Grounding
 from fairalloc.solver.program import OutOfRange
@@ -74,8 +75,20 @@ class Search:
         try:
             return self._by_solver()
         except OutOfRange as error:
-            optimum.beyond_range(error, AllocationSpace(setting))
+            if size > optimum.MAX_LISTED:
+                raise InputError(str(error)) from None
             return self.by_listing()
+
+    def tighten(self) -> None:
+        """After a limit: improve on the solver's bound, if it left one, by simple arithmetic."""
+        ceilings = Ceilings(self.reading)
+        for term in self._terms(ceilings.allocation)[self.settled : len(self.score)]:
+            bounds = [bound for bound in (self.bound, ceilings.of(term)) if bound is not None]
+            self.bound = min(bounds, default=None)
+            # The last entry stays open, since other optima or checks may still be missing.
+            if self.bound != self.score[self.settled] or self.settled == len(self.score) - 1:
+                return
+            self.settled, self.bound = self.settled + 1, None
 
     def by_listing(self) -> None:
         """Try each allocation. Of equals, those that favour what is listed first come first."""

@@ -2,10 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from itertools import accumulate, combinations, pairwise, permutations, product
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import (
+    accumulate,
+    combinations_with_replacement,
+    islice,
+    pairwise,
+    permutations,
+    product,
+)
 
-from fairalloc import clock
 from fairalloc.errors import Fault, TooLarge, at
 from fairalloc.logic.bundles import known_allocation
 from fairalloc.model.setting import Bundles
@@ -17,45 +24,58 @@ from fairalloc.solver.grounding import Grounding
 from fairalloc.solver.program import Solution
 
 ROUTE = "one model for each shape of allocation"
-_MAX_SHAPES = 100_000
+_MAX_SHAPES = 10_000
 
 
-def shapes(problem: Problem, symmetric: bool) -> Iterator[Bundles]:
+def shapes(problem: Problem, symmetric: bool) -> list[Bundles]:
     """Allocations that stand for all the others, once objects are renamed.
 
     A formula cannot name an object, so renaming is always safe. Agents and periods are
     reordered only where the notions are declared `symmetric`.
     """
     setting = problem.setting
-    agents, objects = len(setting.agents), len(setting.items)
+    agents = len(setting.agents)
+    listed: Iterable[Bundles]
     if setting.periods:
-        # Stationary values tie the periods together, so only the first can be renamed freely.
-        same = [tuple(range(agents))]
-        later = (
-            list(permutations(range(agents))) if problem.span.stationary and agents < 9 else same
+        listed = _matchings(agents, len(setting.periods), problem.span.stationary, symmetric)
+    else:
+        splits = _splits(len(setting.items), agents, symmetric)
+        listed = (
+            tuple(frozenset(range(*ends)) for ends in pairwise(accumulate(sizes, initial=0)))
+            for sizes in ([[setting.bundle_size] * agents] if setting.bundle_size else splits)
         )
-        if problem.span.stationary and (
-            agents >= 9 or len(later) ** (len(setting.periods) - 1) > _MAX_SHAPES
-        ):
-            raise TooLarge(f"too large to model: over {_MAX_SHAPES:,} shapes of allocation")
-        for plan in product(same, *[later] * (len(setting.periods) - 1)):
-            if not symmetric or list(plan) == sorted(plan):
-                yield tuple(
-                    frozenset(t * agents + picks[i] for t, picks in enumerate(plan))
-                    for i in range(agents)
-                )
-        return
-    for sizes in (
-        [[setting.bundle_size] * agents] if setting.bundle_size else _splits(objects, agents)
-    ):
-        clock.check()
-        if not symmetric or sizes == sorted(sizes):
-            yield tuple(frozenset(range(*ends)) for ends in pairwise(accumulate(sizes, initial=0)))
+    if len(found := list(islice(listed, _MAX_SHAPES + 1))) > _MAX_SHAPES:
+        raise _too_many()
+    return found
 
 
-def _splits(objects: int, agents: int) -> Iterator[list[int]]:
-    for bars in combinations(range(objects + agents - 1), agents - 1):
-        yield [right - left - 1 for left, right in pairwise((-1, *bars, objects + agents - 1))]
+def _too_many() -> TooLarge:
+    return TooLarge(f"too large to model: over {_MAX_SHAPES:,} shapes of allocation")
+
+
+def _matchings(agents: int, periods: int, stationary: bool, symmetric: bool) -> Iterator[Bundles]:
+    same = tuple(range(agents))
+    # Stationary values tie the periods together, so only the first can be renamed freely.
+    if stationary and periods > 1 and math.factorial(agents) > _MAX_SHAPES:
+        raise _too_many()
+    choices = list(permutations(same)) if stationary and periods > 1 else [same]
+    unordered = combinations_with_replacement(choices, periods - 1)
+    for later in unordered if symmetric else product(choices, repeat=periods - 1):
+        plan = list(enumerate((same, *later)))
+        yield tuple(frozenset(t * agents + picks[i] for t, picks in plan) for i in same)
+
+
+def _splits(objects: int, agents: int, ascending: bool) -> Iterator[list[int]]:
+    """Each way to share out a number of objects; if `ascending`, in that order alone."""
+    stack: list[list[int]] = [[]]
+    while stack:
+        sizes = stack.pop()
+        left, waiting = objects - sum(sizes), agents - len(sizes)
+        if waiting == 1:
+            yield [*sizes, left]
+        else:
+            least, most = (max(sizes, default=0), left // waiting) if ascending else (0, left)
+            stack += [[*sizes, size] for size in range(most, least - 1, -1)]
 
 
 def premised(problem: Problem, given: Sequence[Bound[Notion]], bundles: Bundles) -> Grounding:
@@ -97,11 +117,14 @@ def search(problem: Problem, given: Sequence[Bound[Notion]]) -> None:
 
 def is_vacuous(problem: Problem, given: Sequence[Bound[Notion]]) -> bool:
     """Whether no instance in scope has an allocation with the premises."""
-    cases = list(shapes(problem, _symmetric(given)))
+    cases = shapes(problem, _symmetric(given))
     # Equal values meet most premises, and need no solver.
     for value in dict.fromkeys((problem.span.low, problem.span.high)):
-        reading = judging.read(problem.instance([1] + [value] * len(problem.unknowns.variables)))
-        if any(judging.satisfies(reading, bundles, given) for bundles in cases):
+        point = [1] + [value] * len(problem.unknowns.variables)
+        reading = judging.read(problem.instance(point))
+        if problem.in_domain(point) and any(
+            judging.satisfies(reading, bundles, given) for bundles in cases
+        ):
             return False
     return not any(premised(problem, given, bundles).solve() for bundles in cases)
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from fairalloc.errors import PluginError, at
 from fairalloc.logic import blame
 from fairalloc.logic.bundles import known_allocation
+from fairalloc.logic.formulas import Quantifier
 from fairalloc.logic.reading import Reading
 from fairalloc.model.exact import Exact
 from fairalloc.model.instance import Instance, setting_of, values_of
@@ -20,14 +21,20 @@ from fairalloc.plugin import maximisers
 from fairalloc.plugin.bound import Bound, formula, subjects
 from fairalloc.plugin.definitions import Notion
 from fairalloc.plugin.snapshot import MAX_SEEN, Snapshot, places
-from fairalloc.solver.optimum import oracle
 
 #: With fewer agents, the formula is as quick as a fast path.
 FAST_FROM = 8
 
 
 def read(instance: Instance) -> Reading:
-    return Reading(setting_of(instance), values_of(instance), oracle)
+    return Reading(setting_of(instance), values_of(instance), _oracle)
+
+
+def _oracle(reading: Reading, quantifier: Quantifier, best: bool) -> tuple[Any] | None:
+    # Imported late, since most audits need no solver and should start quickly.
+    from fairalloc.solver.optimum import oracle
+
+    return oracle(reading, quantifier, best)
 
 
 def snapshot(reading: Reading, bundles: Bundles) -> Snapshot | None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from attrs import frozen
 
+from fairalloc.errors import TooLarge
 from fairalloc.plugin import orders
 from fairalloc.plugin.bound import Bound
 from fairalloc.plugin.definitions import Mechanism
@@ -51,12 +52,20 @@ def search(problem: Problem, runs: Runs) -> None:
         problem.route = declared.ROUTE
         return
     routes: dict[str, None] = {}
+    unsettled = None
     for trial in trials():
         try:
             _by_best_route(trial)
+        except TooLarge as limit:
+            # Sampling settles nothing, but a later order may yet give a counterexample.
+            if problem.route != black_box.SAMPLING or problem.best:
+                raise
+            unsettled = limit
         finally:
             routes[problem.route] = None
             problem.route = ", ".join(routes)
+    if unsettled:
+        raise unsettled
 
 
 def _by_best_route(trial: Trial) -> None:

@@ -48,9 +48,8 @@ class Explorer:
         self._domain: Grounding | None = None
 
     def paths(self) -> Iterator[Path]:
-        problem = self._problem
-        start = [1] + [problem.span.low] * len(problem.unknowns.variables)
-        stack: list[tuple[Point, _Steps, list[Cluster]]] = [(start, [], [])]
+        start = self._problem.inhabitant
+        stack: list[tuple[Point, _Steps, list[Cluster]]] = [(start, [], [])] if start else []
         while stack:
             clock.check()
             point, expected, clusters = stack.pop()

@@ -124,6 +124,15 @@ class Problem:
         return all(c.holds(values, i) for c in self._conditions for i in agents)
 
     @cached_property
+    def inhabitant(self) -> Point | None:
+        """Some instance in scope. Separable values from above 0 need a wide enough range."""
+        level = [1] + [self.span.low] * len(self.unknowns.variables)
+        if self.preferences != "separable" or self.span.low == 0:
+            return level
+        solution = self.grounding().solve()
+        return self.point(solution) if solution else None
+
+    @cached_property
     def _conditions(self) -> list[domains.Condition]:
         return list(domains.conditions(self.setting, self.preferences))
 

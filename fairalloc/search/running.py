@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fairalloc.errors import Fault, PluginError
 from fairalloc.logic import blame
@@ -20,7 +20,9 @@ from fairalloc.plugin.definitions import Mechanism
 from fairalloc.plugin.draft import Draft
 from fairalloc.plugin.market import Market
 from fairalloc.search import judging
-from fairalloc.search.finding import Search
+
+if TYPE_CHECKING:
+    from fairalloc.search.finding import Search
 
 #: Up to this many allocations, `max-W` lists them all, so that ties go to what is listed first.
 LISTED_MAXIMA = 5_000
@@ -56,6 +58,8 @@ def run(
 
 
 def maximiser(mechanism: Bound[Mechanism], instance: Instance) -> Search:
+    from fairalloc.search.finding import Search
+
     return Search(judging.read(instance), (), mechanism)
 
 

@@ -23,13 +23,13 @@ class Trial:
     def refutes(self, point: Point) -> bool:
         """Run the function itself at this point; if a notion fails, offer the counterexample."""
         problem = self.problem
+        if not problem.in_domain(point):
+            return False
         instance = problem.instance(point)
         bundles = running.run(self.mechanism, instance, self.keywords, plain=True)
         with running.shown_by(instance):
             if judging.satisfies(judging.read(instance), bundles, problem.notions):
                 return False
-        if not problem.in_domain(point):
-            return False
         running.require_repeatable(self.mechanism, instance, self.keywords, times=2)
         options = orders.by_name(self.mechanism.definition._options, self.keywords, problem.setting)
         problem.offer(Witness(list(point), instance, bundles, options))

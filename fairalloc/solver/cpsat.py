@@ -179,5 +179,6 @@ class CpSat:
 def _out_of_range() -> OutOfRange:
     return OutOfRange(
         "the values are beyond the solver's range: in units of their common denominator, sums "
-        "(and products, where a formula multiplies) must stay below 2^58, about 2.9e17"
+        "(and products, where a formula multiplies) must stay below 2^58, about 2.9e17; "
+        "round or rescale the values"
     )

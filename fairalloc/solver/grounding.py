@@ -206,6 +206,8 @@ class Grounding:
             return universal or all(constant_of(held) is not None for held in members)
         if not isinstance(domain, Space) or not (universal or self.values.additive):
             return True
+        if domain.size() == 0:
+            return True
         if self.values.known or (not universal and self._bearing_on(domain)):
             return False
         return domain.size() <= WRITTEN_OUT[universal]

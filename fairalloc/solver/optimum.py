@@ -9,12 +9,11 @@ from typing import Any
 from attrs import define
 
 from fairalloc import clock
-from fairalloc.errors import Fault, InputError, LimitReached
+from fairalloc.errors import Fault, LimitReached
 from fairalloc.logic.bundles import (
     Allocation,
     AllocationSpace,
     Known,
-    Space,
     bundles_of,
     known_allocation,
 )
@@ -98,18 +97,13 @@ def known_grounding(reading: Reading, second_opinion: bool = False) -> Grounding
     return Grounding(program, solver, reading.setting, KnownValues(reading.values), oracle, reading)
 
 
-def beyond_range(error: OutOfRange, space: Space) -> None:
-    """Refuse, unless the space is small enough to list without a solver."""
-    if space.size() > MAX_LISTED:
-        raise InputError(f"{error}; round or rescale the values") from None
-
-
 def oracle(reading: Reading, quantifier: Quantifier, best: bool) -> tuple[Any] | None:
     """`Reading.decider` for a large space."""
     try:
         return _search(reading, quantifier, best)
-    except OutOfRange as error:
-        beyond_range(error, quantifier.domain)
+    except OutOfRange:
+        if quantifier.domain.size() > MAX_LISTED:
+            raise
         return reading.first(quantifier, quantifier.domain.elements(), best)
 
 

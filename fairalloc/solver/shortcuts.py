@@ -8,13 +8,16 @@ from fractions import Fraction
 import numpy as np
 from attrs import frozen
 
+from fairalloc.errors import LimitReached
 from fairalloc.logic.bundles import Allocation, Slot
 from fairalloc.logic.formulas import Comparison
 from fairalloc.logic.reading import Reading
 from fairalloc.logic.terms import Constant, Count, PositiveProduct, Term, Worth
 from fairalloc.model.exact import Exact, simplest
-from fairalloc.model.setting import GENERAL, Bundles
+from fairalloc.model.limits import MAX_VALUES
+from fairalloc.model.setting import GENERAL, Bundles, Setting
 from fairalloc.model.valuations import Additive
+from fairalloc.solver.nash import match_nash, maximize_nash
 
 
 @frozen
@@ -28,15 +31,19 @@ class Shortcut:
 def nash_shortcut(
     reading: Reading, score_of: Callable[[Allocation], Sequence[Term]]
 ) -> Shortcut | None:
-    """The unconstrained optimum, if the score is Nash's and the instance a plain one."""
+    """The unconstrained optimum, if the score is Nash's and the instance plain or an assignment."""
     setting, values = reading.setting, reading.values
-    if setting.environment != GENERAL or setting.features or not isinstance(values, Additive):
+    plain = setting.environment == GENERAL and not setting.features
+    one_each = len(setting.periods) == 1 or (
+        setting.bundle_size == 1 and "forbidden" not in setting.features
+    )
+    if not (plain or one_each) or not isinstance(values, Additive):
         return None
     unknown = Allocation(setting, [Slot(setting) for _ in setting.agents])
     if values.units.dtype != np.int64 or not _is_nash(score_of(unknown), unknown):
         return None
-    from fairalloc.solver.nash import maximize_nash
-
+    if one_each:
+        return _one_each(setting, values)
     if (found := maximize_nash(values.units, values.scale)) is None:
         return None
     held: list[list[int]] = [[] for _ in setting.agents]
@@ -45,6 +52,27 @@ def nash_shortcut(
     positive = sum(values.value(agent, items) > 0 for agent, items in enumerate(held))
     bound = None if found.bound is None else simplest(Fraction(found.bound, values.scale**positive))
     return Shortcut(tuple(map(frozenset, held)), found.optimal, bound)
+
+
+def _one_each(setting: Setting, values: Additive) -> Shortcut | None:
+    """An assignment problem, with a column for each copy."""
+    seats = [item for item in setting.items for _ in range(setting.copies_of(item))]
+    if not 0 < len(seats) * len(setting.agents) <= MAX_VALUES:
+        return None
+    units = values.units.copy()
+    for agent, barred in enumerate(setting.forbidden):
+        units[agent, list(barred)] = 0
+    try:
+        matched = match_nash(units[:, seats])
+    except LimitReached:
+        return None
+    free = sorted(set(range(len(seats))) - set(matched.values()))
+    for agent in (agent for agent in range(len(units)) if agent not in matched):
+        if (seat := next((k for k in free if setting.allows(agent, seats[k])), None)) is not None:
+            matched[agent] = seat
+            free.remove(seat)
+    held = [[seats[matched[agent]]] if agent in matched else [] for agent in range(len(units))]
+    return Shortcut(tuple(map(frozenset, held)), True, None)
 
 
 def _is_nash(score: Sequence[Term], a: Allocation) -> bool:

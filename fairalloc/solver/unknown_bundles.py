@@ -22,11 +22,11 @@ def unknown_element(program: Program, sets: Indicators, space: Space) -> Bundle 
     setting = space.setting
     if not isinstance(space, BundleSpace):
         return unknown_allocation(program, sets, setting)
-    chosen = {item: sets.boolean() for item in setting.items}
+    chosen = {item: sets.boolean() for item in setting.stocked()}
     if setting.bundle_size is not None:
         program.row(_excess(chosen.values(), setting.bundle_size), "==")
     for period in range(len(setting.periods)):
-        program.row(_excess((chosen[item] for item in setting.items_in(period)), 1), "==")
+        program.row(_excess((chosen[item] for item in setting.stocked(period)), 1), "==")
     return _slot(sets, setting, chosen)
 
 

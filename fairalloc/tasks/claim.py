@@ -42,9 +42,7 @@ def claim(
             clock.check()
             started.add(k)
             if progress:
-                agents, extent = attempts[k].size
-                key = SIZE_KEYS[question.where].replace("_", " ")
-                progress(k, len(attempts), f"agents {agents}, {key} {extent}")
+                progress(k, len(attempts), conjecture.size_text(attempts[k].size))
             so_far[k] = attrs.evolve(so_far[k], status="unknown")
             attempts[k].run()
             so_far[k] = _answer(attempts[k], None, shown=False)[0]
@@ -146,6 +144,8 @@ def conclude(question: Claim, answers: Sequence[Answer], findings: Findings) -> 
         levels = {each.confirmed for each in cells}
         findings["status"] = "vacuous" if vacuous else "holds"
         if None not in levels:
-            findings["confirmed"] = "in scope" if "in scope" in levels else "all values"
+            # Premises that no whole values in range meet may be met by others.
+            narrow = vacuous or "in scope" in levels
+            findings["confirmed"] = "in scope" if narrow else "all values"
         elif question.confirm:
             common.add_note(findings, "Z3 had nothing to confirm where every instance was run")

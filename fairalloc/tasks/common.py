@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fairalloc.errors import InputError, at
 from fairalloc.model.instance import Instance, setting_of, utilities
@@ -12,7 +12,9 @@ from fairalloc.model.setting import Bundles
 from fairalloc.plugin.bound import Bound
 from fairalloc.plugin.definitions import Notion
 from fairalloc.plugin.registry import Registry
-from fairalloc.search.finding import Search
+
+if TYPE_CHECKING:
+    from fairalloc.search.finding import Search
 
 #: The fields of a `Result`, gathered as they become known, so that a time-out loses none.
 Findings = dict[str, Any]
@@ -86,7 +88,8 @@ def welfare_value(search: Search) -> WelfareValue | None:
         return None
     definition, score = search.welfare.welfare, search.score
     headline = 0 if len(score) == 1 else definition._headline
-    optimal = search.settled == len(score)
+    if not (optimal := search.settled == len(score)):
+        search.tighten()
     return WelfareValue(
         name=definition.name,
         value=score if headline is None else score[headline],

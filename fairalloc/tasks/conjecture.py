@@ -87,6 +87,9 @@ class Conjecture:
         )
         return Problem(setting, span, question.preferences, self.notions)
 
+    def size_text(self, size: Size) -> str:
+        return f"agents {size[0]}, {SIZE_KEYS[self.question.where].replace('_', ' ')} {size[1]}"
+
     @property
     def statement(self) -> str:
         wanted = _joined([notion.label for notion in self.notions])

@@ -40,7 +40,8 @@ class Attempt:
                 self._search(problem)
             except LimitReached as limit:
                 if self.cleared is not None and problem.best is None:
-                    limit.args = (f"{limit}; it holds for values up to {self.cleared}",)
+                    size = self.conjecture.size_text(self.size)
+                    limit.args = (f"{limit}; at {size}, it holds for values up to {self.cleared}",)
                 raise
             finally:
                 self.best, self.route = problem.best, problem.route or None
@@ -48,11 +49,16 @@ class Attempt:
                 self.status = "refuted"
                 return
             self.cleared = high
-        given = self.conjecture.question.given
-        vacuous = given is not None and implications.is_vacuous(whole, self.conjecture.given)
+        vacuous = self._is_vacuous(whole)
         if self.conjecture.question.confirm:
+            if vacuous and not self._is_vacuous(attrs.evolve(whole, engine="whole")):
+                raise Fault("the solvers disagree: Z3 meets premises that CP-SAT calls vacuous")
             self._confirm(whole)
         self.status = "refuted" if self.best else "vacuous" if vacuous else "holds"
+
+    def _is_vacuous(self, problem: Problem) -> bool:
+        given = self.conjecture.given
+        return not problem.inhabitant or (bool(given) and implications.is_vacuous(problem, given))
 
     def _ramp(self, problem: Problem) -> Iterator[int]:
         """Top values to try in turn. Models over all allocations find small values far sooner."""

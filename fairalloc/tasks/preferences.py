@@ -11,12 +11,10 @@ from fairalloc.model.allocations import count_bundles
 from fairalloc.model.exact import to_text
 from fairalloc.model.results import Evidence, Verdict
 from fairalloc.model.valuations import Additive
-from fairalloc.search.domains import PROPERTIES, Condition, Ranking
+from fairalloc.search.domains import MAX_CONDITIONS, PROPERTIES, Condition, Ranking
 from fairalloc.tasks.evidence import bundle_text
 
 MAX_BUNDLES = 4_096
-#: Conditions tested for one property, over all agents.
-MAX_CONDITIONS = 500_000
 
 
 def properties(reading: Reading) -> dict[str, Verdict] | None:

@@ -5,7 +5,10 @@ from fractions import Fraction
 import pytest
 
 import fairalloc
-from fairalloc.search import finding
+from fairalloc.plugin import maximisers
+from fairalloc.plugin.registry import Registry
+from fairalloc.search import finding, judging
+from fairalloc.search.bounds import Ceilings
 from tests import brute
 
 DRAWS = {
@@ -86,3 +89,50 @@ def test_values_beyond_the_solver_are_listed_or_refused():
     large = [[10**30 + (i + 1) ** o for o in range(12)] for i in range(6)]
     with pytest.raises(fairalloc.InputError, match="beyond the solver's range"):
         fairalloc.find(large, maximize="egalitarian")
+
+
+@pytest.mark.parametrize("environment", [brute.EQUAL, brute.MULTI])
+def test_nash_with_one_object_each_is_an_assignment(environment, monkeypatch):
+    monkeypatch.setattr(finding, "_LISTED", 0)
+    monkeypatch.setattr(finding.Search, "_by_solver", None)
+    for seed in range(60):
+        drawn = brute.random_case(seed, brute.MULTI, supply=True)
+        keys = {"forbidden": drawn.forbidden} if environment == brute.MULTI else {"size": 1}
+        case = brute.Case(
+            environment, [own[:1] for own in drawn.values], copies=drawn.copies, **keys
+        )
+        if case.allocations and any(case.copies):
+            x = case.parse(fairalloc.find(case.table(), maximize="nash").allocation)
+            assert x in case.allocations and brute.holds(case, "max-nash", x)
+
+
+@each_welfare
+@each_environment
+def test_bounds_without_a_solver_are_true(welfare, environment):
+    for seed in range(10):
+        case = brute.random_case(seed, environment, seed % 2 == 1, draw=DRAWS["decimals"])
+        case = brute.with_tables(case, seed) if seed == 0 else case
+        ceilings = Ceilings(judging.read(fairalloc.load_instance(case.table())))
+        terms = maximisers.score(Registry().welfare(welfare).definition, ceilings.allocation)
+        scores = [brute.score(case, welfare, x) for x in case.allocations]
+        for term, reached in zip(terms, zip(*scores, strict=True), strict=True):
+            assert ceilings.of(term) >= max(reached)
+
+
+def test_an_instance_too_large_to_model_still_gets_an_allocation_and_a_bound(monkeypatch):
+    monkeypatch.setattr("fairalloc.solver.unknown_bundles.MAX_COEFFICIENTS", 0)
+    result = fairalloc.find([[1] * 22] * 4, maximize="egalitarian")
+    assert (result.status, result.welfare.value) == ("unknown", 5)
+    assert result.welfare.bound == Fraction(22, 4)
+
+
+def test_a_notion_beyond_the_solvers_range_is_unknown_and_the_audit_goes_on():
+    large = [[10**30 + (i + 1) ** o for o in range(12)] for i in range(6)]
+    verdicts = fairalloc.allocate(large, "sd", notions=["po", "ef1"]).notions
+    assert [verdict.status for verdict in verdicts.values()] == ["unknown", "holds"]
+    assert "beyond the solver's range" in verdicts["po"].reason
+
+
+def test_allocations_are_listed_for_more_agents_than_python_nests_calls():
+    result = fairalloc.find([[1]] * 1100, notions=[], periods=1, copies=1100, solutions=2)
+    assert result.exhaustive and set(result.utilities.values()) == {1}

@@ -57,7 +57,11 @@ FORMULAS = {
     ),
     "any bundle": (
         lambda a, i, j: every(a.bundles, lambda b: a.value(i, b - a[j]) != a.value(j, a[i]) + 1),
-        lambda c, x, i, j: all(c.v(i, b - x[j]) != c.v(j, x[i]) + 1 for b in c.bundles),
+        lambda c, x, i, j: all(
+            c.v(i, b - x[j]) != c.v(j, x[i]) + 1
+            for b in c.bundles
+            if all(c.copies[o] for _, o in b)
+        ),
     ),
 }
 each_formula = pytest.mark.parametrize("name", FORMULAS)

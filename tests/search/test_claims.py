@@ -172,6 +172,10 @@ def test_the_grid_stops_at_the_first_counterexample_unless_asked():
     [
         {"mechanism": "sd", "agents": 500, "periods": 500},
         {"mechanism": "draft", "agents": 9, "bundle_size": 5},
+        {"mechanism": "sd", "agents": 2, "objects": 12, "preferences": "separable"},
+        {"mechanism": "max-nash", "agents": 12, "objects": 40},
+        {"given": ["ef"], "agents": 20, "objects": 60},
+        {"given": ["ef"], "agents": 12, "periods": 9, "stationary": True},
         {"mechanism": "sd", "agents": 4, "bundle_size": 5, "preferences": "monotone"},
     ],
 )

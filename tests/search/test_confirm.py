@@ -3,7 +3,8 @@
 import pytest
 
 import fairalloc
-from fairalloc.plugin import mechanism
+from fairalloc.plugin import mechanism, notion
+from fairalloc.report import words
 from fairalloc.solver.cpsat import CpSat
 
 pytest.importorskip("z3", reason="needs the extra fairalloc[confirm]")
@@ -54,3 +55,15 @@ def test_a_false_proof_is_a_fault(monkeypatch):
 def test_none_is_confirmed():
     result = fairalloc.find([[3, 4, 5]] * 2, notions=["swap-ef"], confirm=True)
     assert (result.status, result.confirmed) == ("none", "in scope")
+
+
+def test_vacuous_is_confirmed_in_scope_alone():
+    rich = notion("rich")(lambda a, i: a.utility(i) > 150)
+    result = fairalloc.claim(given=rich, notions="all-positive", agents=2, objects=2, confirm=True)
+    assert (result.status, result.confirmed) == ("vacuous", "in scope")
+
+
+def test_the_report_keeps_min_value_in_what_z3_confirmed():
+    keys = {"mechanism": "sd", "notions": "all-positive", "agents": 2, "objects": 2}
+    said = dict(words.findings(fairalloc.claim(**keys, min_value=1, confirm=True)))
+    assert "all real values from 1 up" in said["Confirmed"]

@@ -6,6 +6,7 @@ import pytest
 
 import fairalloc
 from fairalloc.formats.specs import parse_spec
+from fairalloc.plugin import mechanism
 from fairalloc.plugin.registry import Registry
 from fairalloc.tasks.answer import ask
 from fairalloc.tasks.replay import replay_spec
@@ -90,3 +91,22 @@ def test_a_counterexample_is_a_table_in_its_domain_that_replays(keys, within, tm
     assert (replayed.status, replayed.as_expected) == ("violated", True)
     assert replayed.allocation == result.counterexample.allocation
     assert statuses(replayed.preferences)[:within] == ["holds"] * within
+
+
+@pytest.mark.parametrize("keys", [{"mechanism": "sd"}, {"exists": True}, {"given": ["ef1"]}])
+def test_a_domain_with_no_instance_is_vacuous(keys):
+    # Each object must add something, so three of them need three values above 0.
+    scope = {"agents": 2, "objects": 3, "preferences": "separable", "min_value": 1}
+    assert fairalloc.claim(notions=["ef"], max_value=2, **scope, **keys).status == "vacuous"
+    assert fairalloc.claim(notions=["ef"], max_value=3, **scope, **keys).status == "refuted"
+    assert fairalloc.claim(given="ef", notions="ef1", max_value=3, **scope).status == "vacuous"
+
+
+def test_a_mechanism_is_run_inside_the_domain_alone():
+    @mechanism(supports="non-additive")
+    def trusting(market):
+        assert market.value(0, [0, 1]) > market.value(0, 0)
+        return [[0], [1]]
+
+    scope = {"agents": 2, "objects": 2, "preferences": "separable", "min_value": 1}
+    assert fairalloc.claim(mechanism=trusting, notions=["ef1"], **scope).status == "holds"

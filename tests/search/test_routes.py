@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import fairalloc
-from fairalloc.plugin import Outcome, mechanism
+from fairalloc.plugin import Order, Outcome, mechanism
 
 
 def attack(function, **keys):
@@ -153,3 +153,14 @@ def test_outcomes_that_admit_too_much_give_way_to_tracing():
     loose.outcomes(lambda sketch: [Outcome([[0], [1]], True), Outcome([[0, 1], []], True)])
     result = fairalloc.claim(mechanism=loose, notions=["ef1"], agents=2, objects=2)
     assert (result.status, result.route) == ("holds", "tracing")
+
+
+def test_sampling_goes_on_to_the_other_orders(monkeypatch):
+    monkeypatch.setattr("fairalloc.search.black_box._SMALLEST", 5)
+    monkeypatch.setattr("fairalloc.search.black_box._SAMPLES", 5)
+
+    def partial_to_the_first(market, *, order: Order):
+        return [[0, 1], []] if float(market.value(0, 0)) and order[0] else [[0], [1]]
+
+    result = attack(partial_to_the_first, every_order=True)
+    assert result.counterexample.options == {"order": ["a2", "a1"]}

@@ -33,9 +33,11 @@ def shortlist(a: Allocation, i: int, j: int, reading: Reading) -> Iterator[Bundl
     assert isinstance(reading.values, Additive)
     rows = reading.values.units[i].reshape(len(setting.periods), -1)
     utility = int(rows.flat[list(own)].sum())
-    for quick in (True, False):
+    stocked = np.flatnonzero(setting.copies) if 0 in setting.copies else np.arange(rows.shape[1])
+    rows = rows[:, stocked]
+    for quick in (True, False) if len(stocked) else ():
         for period in range(len(rows)):
-            picks = _reference(rows, period, utility, quick)
+            picks = stocked[_reference(rows, period, utility, quick)].tolist()
             yield Known(setting, frozenset(setting.items_in(t)[k] for t, k in enumerate(picks)))
 
 
@@ -56,7 +58,7 @@ def verdicts(snapshot: Snapshot) -> NDArray[Any]:
     holds: NDArray[Any] = (snapshot.envy <= 0) | (complete[:, None] & swap_settles(snapshot))
     periods = len(snapshot.held)
     for i in np.flatnonzero(~holds.all(axis=1)):
-        rows = snapshot.values[i].reshape(periods, -1)
+        rows = snapshot.values[i].reshape(periods, -1)[:, snapshot._stocked]
         utility, worst = int(snapshot.worth[i, i]), rows.min(axis=1)
         if worst.sum() > utility:
             continue
