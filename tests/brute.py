@@ -7,7 +7,7 @@ with a frozenset of goods for each agent.
 import math
 import random
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations, permutations, product
@@ -50,6 +50,15 @@ class Case:
 
     @cached_property
     def allocations(self):
+        if self.T > 1:
+            one = replace(self, values=[own[:1] for own in self.values]).allocations
+            return [
+                tuple(
+                    frozenset((t, o) for t, x in enumerate(plan) for _, o in x[i])
+                    for i in range(self.n)
+                )
+                for plan in product(one, repeat=self.T)
+            ]
         options = [
             [
                 bundle

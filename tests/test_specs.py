@@ -8,6 +8,7 @@ import pytest
 from fairalloc.formats.specs import read_spec
 from fairalloc.plugin.registry import Registry
 from fairalloc.tasks.answer import ask
+from tests import brute
 
 SPECS = Path(__file__).parents[1] / "specs"
 FILES = [path.relative_to(SPECS) for path in sorted(SPECS.rglob("*.toml"))]
@@ -81,3 +82,30 @@ def test_example_6():
 
 def test_two_allocations_are_efx_and_efficient():
     assert len(results("literature/efx0-and-po.toml")[1].solutions) == 2
+
+
+def implication_table(environment):
+    """The cells of one table in docs/findings.md, by premise and conclusion."""
+    page = (SPECS.parent / "docs" / "findings.md").read_text(encoding="utf-8")
+    table = page.split(f"### {environment.capitalize()}\n\n")[1].split("\n\n")[0]
+    header, _, *rows = (
+        [c.strip(" `") for c in line.split("|")[1:-1]] for line in table.splitlines()
+    )
+    return {
+        (r[0], b): cell for r in rows for b, cell in zip(header[1:], r[1:], strict=True) if cell
+    }
+
+
+@pytest.mark.parametrize("environment", brute.ENVIRONMENTS)
+def test_the_implications_in_the_docs_are_those_of_the_specs(environment):
+    cells = {}
+    for result in results(f"implications/{environment}.toml"):
+        case = brute.case_of(result.counterexample.instance)
+        x = case.parse(result.counterexample.allocation)
+        (premise,), (notion,) = result.given, result.required
+        assert brute.holds(case, premise, x) and not brute.holds(case, notion, x)
+        extent = {brute.GENERAL: case.m, brute.EQUAL: case.size, brute.MULTI: case.T}[environment]
+        cells[premise, notion] = f"{case.n}·{extent}·{brute.magnitude(case.values)[0]}"
+    for claim in read_spec(SPECS / "implications" / "slow" / f"{environment}.toml").questions:
+        cells |= {(claim.given[0], notion): "**⇒**" for notion in claim.notions}
+    assert cells == implication_table(environment)
