@@ -25,7 +25,7 @@ from fairalloc.plugin.hooks import PROJECT
 
 _T = TypeVar("_T")
 #: The packages whose frames come before a plugin's own, and are not to blame.
-_MACHINERY = ("fairalloc", "importlib", "pluggy")
+_MACHINERY = ("fairalloc", "importlib", "importlib_metadata", "pluggy")
 
 
 @frozen(eq=False)

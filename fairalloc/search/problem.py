@@ -210,10 +210,13 @@ class Problem:
     def moves(self, names: Sequence[int]) -> list[int]:
         """Where each variable goes if each item k is renamed ``names[k]``."""
         moved = list(range(len(self.unknowns.variables) + 1))
-        bundles = [frozenset([names[item] for item in items]) for items in self.unknowns.tables[0]]
-        for table in self.unknowns.tables:
-            for variable, renamed in zip(table.values(), bundles, strict=True):
-                moved[variable] = table[renamed]
+        places = names
+        if not self.span.additive:
+            index = {bundle: k for k, bundle in enumerate(self.unknowns.tables[0])}
+            places = [index[frozenset(names[item] for item in bundle)] for bundle in index]
+        for row in self.unknowns.rows:
+            for variable, place in zip(row, places, strict=True):
+                moved[variable] = row[place]
         return moved
 
 

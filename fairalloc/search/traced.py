@@ -256,7 +256,9 @@ class TracedMarket(Market):
         self.concrete = Market(setting, _AtPoint(self._worth, recorder), None)  # type: ignore[arg-type]
 
     def value(self, agent: int, objects: int | Iterable[int], /) -> Fraction:
-        return Traced.of(self._recorder, self._worth(agent, self._items(agent, objects)))
+        # The commonest call by far: one object, seen before, and so checked already.
+        terms = self._known.get((agent, (objects,))) if type(objects) is int else None
+        return Traced.of(self._recorder, terms or self._worth(agent, self._items(agent, objects)))
 
     def _best(self, agent: int, bundles: list[tuple[int, ...]]) -> int:
         return self._recorder.best(tuple([self._worth(agent, bundle) for bundle in bundles]))

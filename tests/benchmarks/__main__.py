@@ -4,6 +4,7 @@ Each side runs in a fresh process on the same seeded input, and the answers must
 """
 
 import argparse
+import math
 import os
 import platform
 import sys
@@ -24,6 +25,7 @@ def main():
         ratio = row.ours.seconds / row.theirs.seconds
         met = ratio <= row.target and row.ours.megabytes <= row.memory
         target = f"≤ {row.target:.3g}{'' if met else ', missed'}"
+        target = "" if row.target == math.inf else target
         agreed &= row.agree
         print(
             f"| {row.work} | {row.peer} | {row.ours.seconds:.3g} s | {row.theirs.seconds:.3g} s "

@@ -83,7 +83,7 @@ def small_checks(few=1_000, many=10_000):
     }
 
 
-def two_jobs(count=120):
+def two_jobs(count=500):
     """Whole runs of searches on CP-SAT, with one job and with two."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "sweep.toml").write_text(_SOLVER_BOUND.format(count=count))

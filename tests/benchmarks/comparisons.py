@@ -1,5 +1,6 @@
 """What is compared with what, and the target for each ratio of fairalloc's time to the peer's."""
 
+import compileall
 import math
 import sys
 import tempfile
@@ -8,7 +9,7 @@ from typing import NamedTuple
 
 from tests.benchmarks import batch
 from tests.benchmarks.inputs import PAPER_CLAIMS
-from tests.benchmarks.measure import Measure, command, fairpyx_python, work
+from tests.benchmarks.measure import ROOT, Measure, command, fairpyx_python, work
 
 
 class Row(NamedTuple):
@@ -72,7 +73,7 @@ def claims():
 
 
 def tracing():
-    traced, declared = (work("product.snake", traced) for traced in (True, False))
+    traced, declared = (work("product.snake", traced, repeats=7) for traced in (True, False))
     yield row(
         "a plain-Python draft, 3 agents, 4 periods", "declared outcomes", traced, declared, 30
     )
@@ -84,6 +85,9 @@ def existence():
 
 
 def start():
+    # As pip does on installing. Otherwise a checkout may be compiled anew on every start.
+    compileall.compile_dir(ROOT / "fairalloc", quiet=1)
+
     def best(*arguments):
         return min(command([sys.executable, *arguments]) for _ in range(5))
 
