@@ -126,13 +126,16 @@ class _ArrayDraft(Draft):
     def _favourite(self, agent: int, period: int | None) -> int | None:
         if not (span := self._open(agent, period)):
             return None
-        row = self._units[agent, span.start : span.stop] | self._gone[span.start : span.stop]
+        row, gone = self._units[agent], self._gone
+        if period is not None:
+            row, gone = row[span.start : span.stop], gone[span.start : span.stop]
+        row = row | gone
         if barred := self._setting.forbidden[agent]:
             row[list(barred)] = -1
         if self._shared:
             row[self.bundles[agent]] = -1
         best = int(row.argmax())
-        return span.start + best if row[best] >= 0 else None
+        return span.start + best if row.item(best) >= 0 else None
 
     def _take(self, agent: int, item: int) -> None:
         super()._take(agent, item)

@@ -52,7 +52,7 @@ class Arithmetic:
     ) -> None:
         self._program, self._sets, self._values, self._count = program, sets, values, count
         self._linears: dict[Term, Linear] = {}
-        self._worths: dict[tuple[int, Bundle], Linear] = {}
+        self._worths: dict[object, Linear] = {}
         #: The literal of each comparison, by its terms and whether it is strict.
         self.atoms: dict[tuple[frozenset[tuple[int, int]], bool], int] = {}
         self._halves: set[int] = set()
@@ -132,12 +132,14 @@ class Arithmetic:
         raise Fault(f"cannot model {type(term).__name__}")
 
     def _worth(self, agent: int, bundle: Bundle) -> Linear:
-        if type(bundle) is Known:
-            return self._values.worth(agent, bundle.items)
-        if (agent, bundle) not in self._worths:
+        key = (agent, bundle.items if type(bundle) is Known else bundle)
+        if (worth := self._worths.get(key)) is None:
             clock.check()
-            self._worths[agent, bundle] = self._unknown_worth(agent, bundle)
-        return self._worths[agent, bundle]
+            if type(bundle) is Known:
+                worth = self._worths[key] = self._values.worth(agent, bundle.items)
+            else:
+                worth = self._worths[key] = self._unknown_worth(agent, bundle)
+        return worth
 
     def _unknown_worth(self, agent: int, bundle: Bundle) -> Linear:
         sets = self._sets

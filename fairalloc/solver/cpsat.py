@@ -50,7 +50,12 @@ UNKNOWN_VALUES = {
     "max_presolve_iterations": 1,
 }
 #: For a few unknown values with a narrow range, where stepping through them is the quicker way.
-FEW_VALUES = {"linearization_level": 0, "cp_model_probing_level": 0, "max_presolve_iterations": 1}
+FEW_VALUES = {
+    "linearization_level": 0,
+    "cp_model_probing_level": 0,
+    "max_presolve_iterations": 1,
+    "use_sat_inprocessing": False,
+}
 #: For clauses that are solved many times over, where preparation does not pay.
 CLAUSES = {
     "linearization_level": 0,

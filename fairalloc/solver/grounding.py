@@ -117,9 +117,9 @@ class Grounding:
 
     def literal(self, formula: Formula) -> int:
         """A literal that implies the formula."""
-        if formula not in self._literals:
-            self._literals[formula] = self._new_literal(formula)
-        return self._literals[formula]
+        if (literal := self._literals.get(formula)) is None:
+            literal = self._literals[formula] = self._new_literal(formula)
+        return literal
 
     def solve(
         self,

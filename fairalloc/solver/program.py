@@ -96,7 +96,10 @@ def combine(parts: Iterable[tuple[Exact, Linear]]) -> dict[int, Exact]:
 
 
 def minus(left: Linear, right: Linear) -> dict[int, Exact]:
-    return combine(((1, left), (-1, right)))
+    difference = dict(left)
+    for variable, factor in right.items():
+        difference[variable] = difference.get(variable, 0) - factor
+    return {variable: factor for variable, factor in difference.items() if factor}
 
 
 def indicator(literal: int) -> Linear:
@@ -120,7 +123,7 @@ def scaled(linear: Linear, scale: int) -> dict[int, int]:
 def lowest_terms(linear: Linear) -> dict[int, int]:
     """A positive multiple of the expression with coprime whole coefficients."""
     whole: dict[int, Any] = {variable: factor for variable, factor in linear.items() if factor}
-    if not all(type(factor) is int for factor in whole.values()):
+    if set(map(type, whole.values())) != {int}:
         whole = scaled(whole, denominator(whole))
     divisor = math.gcd(*whole.values())
     return whole if divisor <= 1 else {v: factor // divisor for v, factor in whole.items()}

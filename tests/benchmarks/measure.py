@@ -31,7 +31,7 @@ def command(arguments):
     return Measure(time.perf_counter() - start, usage.ru_maxrss / unit, output)
 
 
-def work(name, *arguments, repeats=3, python=sys.executable):
+def work(name, *arguments, repeats=5, python=sys.executable):
     """The best of several runs of `module.function`, without its imports and its input.
 
     The function prepares the input, and returns the work and a way to sum up its result.
