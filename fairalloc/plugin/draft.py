@@ -59,6 +59,8 @@ class Draft:
 
     def trade(self, cycle: Sequence[int], period: int | None = None) -> None:
         """Each agent of the cycle takes the bundle of the next, before the picks of `period`."""
+        if len(cycle) == 1 and self._market._steps is None:
+            return
         if len(set(cycle)) != len(cycle):
             raise ValueError("an agent stands twice in a cycle")
         if self._completion is not None:
@@ -82,7 +84,7 @@ class Draft:
         if period is None:
             return range(0) if len(held) == setting.bundle_size else setting.items
         span = self._market.objects_in(period)
-        return range(0) if any(item in span for item in held) else span
+        return range(0) if any(map(span.__contains__, held)) else span
 
     def _may_take(self, agent: int, item: int) -> bool:
         return (
