@@ -73,7 +73,7 @@ def claims():
 
 
 def tracing():
-    traced, declared = (work("product.snake", traced, repeats=7) for traced in (True, False))
+    traced, declared = (work("product.snake", traced) for traced in (True, False))
     yield row(
         "a plain-Python draft, 3 agents, 4 periods", "declared outcomes", traced, declared, 30
     )

@@ -62,7 +62,8 @@ def _child(name, arguments, repeats):
         *arguments
     )
     times = []
-    for _ in range(repeats):
+    # Short work is repeated for longer, or one pause of the machine would spoil every run.
+    while len(times) < repeats or (repeats > 1 and sum(times) < 3):
         result = None  # so that one run's result is not in memory during the next
         start = time.perf_counter()
         result = run()
