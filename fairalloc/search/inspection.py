@@ -51,13 +51,16 @@ def with_single_branches(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def _extreme(builtin: Callable[..., Any], *arguments: Any, key: Any = None, **default: Any) -> Any:
     among = arguments[0] if len(arguments) == 1 else arguments
-    elements, keys = [], []
+    elements, keys, traced = [], [], True
     for element in among:
+        number = element if key is None else key(element)
         elements.append(element)
-        keys.append(element if key is None else key(element))
+        keys.append(number)
+        if type(number) is not Traced:
+            traced = False
     if len(elements) <= 1:
         return builtin(elements, **default)
-    if set(map(type, keys)) != {Traced}:
+    if not traced:
         return elements[builtin(range(len(keys)), key=keys.__getitem__)]
     # Like the built-ins, `best` takes the first of equals.
     options = tuple([(number if builtin is max else -number)._terms for number in keys])

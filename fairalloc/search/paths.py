@@ -17,7 +17,7 @@ from fairalloc.plugin.market import Market
 from fairalloc.search import running
 from fairalloc.search.inspection import with_single_branches
 from fairalloc.search.problem import Point
-from fairalloc.search.traced import Recorder, TracedMarket, Untraceable, Ways
+from fairalloc.search.traced import ConcreteMarket, Recorder, TracedMarket, Untraceable, Ways
 from fairalloc.search.trial import Trial
 from fairalloc.solver.grounding import Grounding
 from fairalloc.solver.program import ONE, Program, Solution
@@ -39,6 +39,9 @@ class Explorer:
         self._trial, self._problem = trial, trial.problem
         self.recorder = Recorder()
         self._market = TracedMarket(self._problem.setting, self._problem.unknowns, self.recorder)
+        self._concrete = ConcreteMarket(
+            self._problem.setting, self._problem.unknowns, self.recorder
+        )
         definition = trial.mechanism.definition
         quicker = attrs.evolve(definition, function=with_single_branches(definition._function))
         self._traced = attrs.evolve(trial.mechanism, definition=quicker)
@@ -72,7 +75,7 @@ class Explorer:
         trial, recorder = self._trial, self.recorder
         recorder.start(point)
         bundles = self._outcome(self._traced, self._market)
-        real = self._outcome(trial.mechanism, self._market.concrete)
+        real = self._outcome(trial.mechanism, self._concrete)
         if recorder.refusal:
             raise Untraceable(recorder.refusal)
         steps = list(recorder.path.items())

@@ -6,6 +6,7 @@ import math
 import operator
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import lru_cache
 from numbers import Integral
 from typing import Any, NamedTuple, NoReturn
 
@@ -124,12 +125,6 @@ class Traced(Fraction):
     _recorder: Recorder
     _terms: Expression
 
-    @classmethod
-    def of(cls, recorder: Recorder, terms: Expression) -> Traced:
-        self = object.__new__(cls)
-        self._recorder, self._terms = recorder, terms
-        return self
-
     @property
     def _numerator(self) -> NoReturn:
         self._recorder.refuse("it needs a value's digits (float, int, round, a key or text)")
@@ -151,7 +146,7 @@ class Traced(Fraction):
         if (terms := self._operand(other)) is None:
             return NotImplemented
         mixed = combine(((mine, dict(self._terms)), (theirs, dict(terms))))
-        return Traced.of(self._recorder, _expression(mixed))
+        return _traced(self._recorder, _expression(mixed))
 
     def __add__(self, other: Any) -> Any:
         return self._mix(1, 1, other)
@@ -235,35 +230,53 @@ class Traced(Fraction):
         return self
 
 
+def _traced(recorder: Recorder, terms: Expression) -> Traced:
+    number = object.__new__(Traced)
+    number._recorder = recorder
+    number._terms = terms
+    return number
+
+
 def _constant(terms: Expression) -> Exact | None:
     return None if any(variable != ONE for variable, _ in terms) else sum(c for _, c in terms)
 
 
-class _AtPoint(NamedTuple):
-    worth: Callable[[int, tuple[int, ...]], Expression]
-    recorder: Recorder
-
-    def value(self, agent: int, items: tuple[int, ...]) -> Exact:
-        return self.recorder.value(self.worth(agent, items))
+#: Making a Fraction costs more than finding one.
+_fraction = lru_cache(maxsize=1024)(Fraction)
 
 
-class TracedMarket(Market):
+class _UnknownMarket(Market):
+    """Each worth is an expression in the unknown values."""
+
     def __init__(self, setting: Setting, unknowns: UnknownValues, recorder: Recorder) -> None:
         super().__init__(setting, None, None)
         self._unknowns, self._recorder = unknowns, recorder
         self._known: dict[tuple[int, tuple[int, ...]], Expression] = {}
-        #: The same market with ordinary numbers: those of the recorder's point.
-        self.concrete = Market(setting, _AtPoint(self._worth, recorder), None)  # type: ignore[arg-type]
-
-    def value(self, agent: int, objects: int | Iterable[int], /) -> Fraction:
-        # The commonest call by far: one object, seen before, and so checked already.
-        terms = self._known.get((agent, (objects,))) if type(objects) is int else None
-        return Traced.of(self._recorder, terms or self._worth(agent, self._items(agent, objects)))
-
-    def _best(self, agent: int, bundles: list[tuple[int, ...]]) -> int:
-        return self._recorder.best(tuple([self._worth(agent, bundle) for bundle in bundles]))
 
     def _worth(self, agent: int, items: tuple[int, ...]) -> Expression:
         if (terms := self._known.get((agent, items))) is None:
             terms = self._known[agent, items] = _expression(self._unknowns.worth(agent, items))
         return terms
+
+
+class TracedMarket(_UnknownMarket):
+    def value(self, agent: int, objects: int | Iterable[int], /) -> Fraction:
+        # The commonest call by far: one object, seen before, and so checked already.
+        terms = self._known.get((agent, (objects,))) if type(objects) is int else None
+        return _traced(self._recorder, terms or self._worth(agent, self._items(agent, objects)))
+
+    def _best(self, agent: int, bundles: list[tuple[int, ...]]) -> int:
+        return self._recorder.best(tuple([self._worth(agent, bundle) for bundle in bundles]))
+
+
+class ConcreteMarket(_UnknownMarket):
+    """The same market with ordinary numbers: those of the recorder's point."""
+
+    def value(self, agent: int, objects: int | Iterable[int], /) -> Fraction:
+        terms = self._known.get((agent, (objects,))) if type(objects) is int else None
+        terms = terms or self._worth(agent, self._items(agent, objects))
+        return _fraction(self._recorder.value(terms))
+
+    def _best(self, agent: int, bundles: list[tuple[int, ...]]) -> int:
+        values = [self._recorder.value(self._worth(agent, bundle)) for bundle in bundles]
+        return values.index(max(values))
