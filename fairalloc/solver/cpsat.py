@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 from fairalloc import clock
@@ -71,6 +72,15 @@ def load() -> Any:
     return cp_model
 
 
+@cache
+def _model_class() -> Any:
+    """`CpModel` without its CamelCase aliases, which each instance otherwise binds anew.
+
+    That takes as long as a small solve, and the cycles keep a finished model in memory.
+    """
+    return type("Model", (load().CpModel,), {"_add_pre_pep8_methods": lambda self: None})
+
+
 class CpSat:
     """A `Solver`. The model goes over as text, which is far quicker than a call for each term."""
 
@@ -118,7 +128,7 @@ class CpSat:
         for constraint in self._program.constraints[len(self._written) :]:
             clock.check()
             self._written.append(self._constraint(constraint))
-        model = cp_model.CpModel()
+        model = _model_class()()
         if not model.proto.merge_text_format(
             "\n".join((self._variables(), *self._written, *extra))
         ):
