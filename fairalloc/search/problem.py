@@ -152,7 +152,7 @@ class Problem:
         `offer` checks a solution and says whether it is a true counterexample. The result is
         False where the smallest solution is not one.
         """
-        variables, program = self.unknowns.variables, grounding.program
+        program = grounding.program
         total: dict[int, Exact] = {}
         for variable in (k for row in self.unknowns.rows for k in row):
             total[variable] = total.get(variable, 0) - 1
@@ -170,8 +170,8 @@ class Problem:
             solution = self._lowest_top(grounding, solution, offer)
             top = max(self.point(solution)[1:])
             grounding.solver = self.solver(program, top)
-            hint = {k: int(solution.values[k]) for k in variables}
-            solution = grounding.solve(total, [self._within(grounding, top)], hint) or solution
+            # No hint: the solution so far has a high sum, and leads the solver astray.
+            solution = grounding.solve(total, [self._within(grounding, top)]) or solution
         finally:
             grounding.solver = usual
         real = _offered(offer, solution)
