@@ -23,6 +23,7 @@ class Layout:
     def __init__(self, setting: Setting) -> None:
         self._setting = setting
         self._agent_count, self._item_count = len(setting.agents), len(setting.items)
+        self._in_period = list(map(setting.items_in, self.periods))
 
     @property
     def environment(self) -> str:
@@ -49,7 +50,7 @@ class Layout:
         return self._setting.bundle_size
 
     def objects_in(self, period: int) -> range:
-        return self._setting.items_in(self.periods[period])
+        return self._in_period[period]
 
     def _items(self, agent: int, objects: int | Iterable[int]) -> tuple[int, ...]:
         """Checked, since a negative index or a repeat would give a wrong value silently."""

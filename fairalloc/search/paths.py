@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import attrs
@@ -91,12 +92,21 @@ class Explorer:
         try:
             raw = running.call(mechanism, market, self._trial.keywords)
             lists = running.as_lists(mechanism, self._problem.setting, raw)
-            if (key := tuple(map(tuple, lists))) not in self._feasible:
+            if (key := self._feasibility_key(lists)) not in self._feasible:
                 running.checked(mechanism, self._problem.setting, lists)
                 self._feasible.add(key)
         except FairallocError:
             return None
         return lists
+
+    def _feasibility_key(self, lists: list[list[int]]) -> object:
+        """Allocations with equal keys are feasible together, or not at all."""
+        setting = self._problem.setting
+        if setting.features or sorted(chain.from_iterable(lists)) != list(setting.items):
+            return "objects", *map(tuple, lists)
+        # Each object went once, and the objects of one period are interchangeable.
+        width = len(setting.objects)
+        return "periods", *[tuple([item // width for item in each]) for each in lists]
 
     def _extended(self, clusters: list[Cluster], conditions: tuple[int, ...]) -> list[Cluster]:
         """The clusters with these conditions added; theirs comes last."""

@@ -77,9 +77,9 @@ def call(mechanism: Bound[Mechanism], market: Market, keywords: Mapping[str, Any
 
 def _consumed(raw: object) -> object:
     """Generators run now, so that what they raise is laid at the mechanism's door."""
-    if not isinstance(raw, Iterator | list | tuple):
+    if not isinstance(raw, (list, tuple, Iterator)):
         return raw
-    return [list(each) if isinstance(each, Iterator) else each for each in raw]
+    return [list(each) if hasattr(each, "__next__") else each for each in raw]
 
 
 def _copied(value: object) -> object:

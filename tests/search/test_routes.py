@@ -148,6 +148,23 @@ def test_a_broken_mechanism_is_reported_with_the_instance(function, message):
     assert caught.value.instance["values"]["a2"][1] == 41
 
 
+@pytest.mark.parametrize(
+    ("rare", "message"),
+    [
+        ([[0, 1], [2, 3]], "a1 gets more than one object"),
+        ([[0, 2], [0, 3]], "given twice"),
+        ([[0, 2], [1]], "left over"),
+        ([[0, 2], [1, 4]], "does not exist"),
+    ],
+)
+def test_an_infeasible_path_is_caught_after_feasible_ones(rare, message):
+    def function(market):
+        return rare if market.value(1, 1) == 41 else [[0, 2], [1, 3]]
+
+    with pytest.raises(fairalloc.PluginError, match=f"infeasible allocation: .*{message}"):
+        attack(function, environment="multi-dimensional", periods=2, objects=None, min_value=40)
+
+
 def test_outcomes_that_admit_too_much_give_way_to_tracing():
     loose = mechanism("loose")(lambda market: [[0], [1]])
     loose.outcomes(lambda sketch: [Outcome([[0], [1]], True), Outcome([[0, 1], []], True)])
