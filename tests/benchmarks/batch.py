@@ -83,13 +83,14 @@ def small_checks(few=1_000, many=10_000):
     }
 
 
-def two_jobs(count=500):
-    """Whole runs of searches on CP-SAT, with one job and with two."""
+def two_jobs(count=500, rounds=3):
+    """Whole runs of searches on CP-SAT, with one job and with two: the best of each."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "sweep.toml").write_text(_SOLVER_BOUND.format(count=count))
-        one, peak, serial = _run(folder, "sweep.toml")
-        two, main_peak, parallel = _run(folder, "sweep.toml", "--jobs", "2")
-    assert serial == parallel
+        # In turn, so that a slow spell of the machine does not fall on one side alone.
+        runs = [_run(folder, "sweep.toml", "--jobs", jobs) for jobs in ("1", "2") * rounds]
+    assert all(output == runs[0][2] for _, _, output in runs)
+    (one, peak), (two, main_peak) = (min(run[:2] for run in runs[side::2]) for side in (0, 1))
     return {
         "tasks": count,
         "one_job_seconds": one,
